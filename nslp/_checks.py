@@ -1,0 +1,93 @@
+"""Field checks shared by the dataclasses. Each returns the value in its normal form or raises InputError."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+from enum import Enum
+from numbers import Integral, Real
+from typing import TypeVar
+
+from nslp.errors import InputError
+
+MAX_MONEY = 1e12
+MONEY_DECIMALS = 6
+
+T = TypeVar("T")
+E = TypeVar("E", bound=Enum)
+
+
+def put(instance: object, **values: object) -> None:
+    """Store normalised values on a frozen dataclass."""
+    for name, value in values.items():
+        object.__setattr__(instance, name, value)
+
+
+def amount(field: str, value: object, most: float = 1e18) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise InputError(field, f"{value!r} is not a number; give one from 0 to {most:g}")
+    try:
+        number = float(value)
+    except (OverflowError, ValueError):
+        number = math.nan
+    if not 0 <= number <= most:
+        raise InputError(field, f"{number} is out of range; give a number from 0 to {most:g}")
+    return number + 0.0
+
+
+def whole(field: str, value: object, least: int, most: int = 2**31 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(field, f"{value!r} is out of range; give a whole number from {least} to {most}")
+    return int(value)
+
+
+def decimal(value: float) -> Decimal:
+    """The decimal that a float stands for. Fifteen digits drop the noise of sums such as 0.1 + 0.2."""
+    return Decimal(f"{value:.15g}")
+
+
+def money(field: str, value: object, most: float = MAX_MONEY) -> float:
+    exact = decimal(amount(field, value, most))
+    if exact != round(exact, MONEY_DECIMALS):
+        raise InputError(field, f"{exact} has too many decimal places; round it to {MONEY_DECIMALS} or fewer")
+    return float(exact)
+
+
+def identifier(field: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(field, f"the id {value!r} is not text; give ids as strings")
+    if not value.strip():
+        raise InputError(field, "an id is empty; give each one a name")
+    return value
+
+
+def items(field: str, values: object, kind: type[T]) -> tuple[T, ...]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(field, f"{values!r} is not a list; give a list of {kind.__name__}")
+    found = tuple(values)
+    for index, value in enumerate(found):
+        if not isinstance(value, kind):
+            raise InputError(f"{field}[{index}]", f"{value!r} has the wrong type; give a {kind.__name__}")
+    return found
+
+
+def identifiers(field: str, values: object) -> tuple[str, ...]:
+    found = items(field, values, str)
+    if not all(map(str.strip, found)):
+        for index, value in enumerate(found):
+            identifier(f"{field}[{index}]", value)
+    return found
+
+
+def distinct(field: str, ids: Iterable[str], suffix: str = "") -> None:
+    seen: set[str] = set()
+    for index, name in enumerate(ids):
+        if name in seen:
+            raise InputError(f"{field}[{index}]{suffix}", f"the id {name!r} is repeated; list each id once")
+        seen.add(name)
+
+
+def choice(field: str, value: object, kind: type[E]) -> E:
+    try:
+        return kind(value)
+    except ValueError:
+        raise InputError(field, f"{value!r} is unknown; choose from {', '.join(m.value for m in kind)}") from None

@@ -1,0 +1,1 @@
+"""The two levels of Shan, Sun, Liu and Sun (2018): a greedy scanner layout, then replacement by counters."""

@@ -1,0 +1,115 @@
+"""What a search answers."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from nslp.layout import Layout, Scheme
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Every point is proven and none is missing."""
+    FEASIBLE = "feasible"
+    """Every scheme is valid; better ones may exist."""
+    INFEASIBLE = "infeasible"
+    """No layout within the site rules makes the targets known."""
+
+
+class StopReason(StrEnum):
+    RUNNING = "running"
+    """The search goes on: this is its best result so far."""
+    FINISHED = "finished"
+    GAP = "gap"
+    TIME_LIMIT = "time_limit"
+    WORK_LIMIT = "work_limit"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conflict:
+    """Routes whose flows cannot be told apart, and the links whose site rules are in the way."""
+
+    routes: tuple[str, ...]
+    links: tuple[str, ...]
+    explanation: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Baseline:
+    """The paper's greedy all-scanner layout, for comparison."""
+
+    cost: float
+    sensor_count: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """A cost and sensor count, with the schemes that reach it.
+
+    Attributes:
+        cost: New spending.
+        sensor_count: All sensors, existing ones included.
+        proven: A bound shows that no layout dominates this point.
+        cost_lower_bound: No layout with this many sensors or fewer costs less.
+        schemes: Each is as far from those before it as the search could find.
+        schemes_exhausted: It is proven that the point has no other scheme.
+        shared: The sensors that all of `schemes` have.
+    """
+
+    cost: float
+    sensor_count: int
+    proven: bool
+    cost_lower_bound: float
+    schemes: tuple[Scheme, ...]
+    schemes_exhausted: bool
+    shared: Layout
+
+
+@dataclass(frozen=True, kw_only=True)
+class Front:
+    """The non-dominated points over cost and sensor count, cheapest first.
+
+    `greedy` is None where scanners alone cannot observe every route, or time ran out first. An infeasible front has
+    `conflicts` and no points.
+    """
+
+    status: Status
+    stop_reason: StopReason
+    points: tuple[Point, ...] = ()
+    cost_lower_bound: float = 0.0
+    sensor_count_lower_bound: int = 0
+    greedy: Baseline | None = None
+    conflicts: tuple[Conflict, ...] = ()
+    elapsed_seconds: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class BudgetPoint:
+    """A cost and the share of the targets' weight that it makes exactly known.
+
+    `share_upper_bound` holds for every layout of this cost or less. `sensor_count` is that of the first scheme. The
+    other fields are those of `Point`.
+    """
+
+    cost: float
+    observed_share: float
+    sensor_count: int
+    proven: bool
+    share_upper_bound: float
+    schemes: tuple[Scheme, ...]
+    schemes_exhausted: bool
+    shared: Layout
+
+
+@dataclass(frozen=True, kw_only=True)
+class BudgetFront:
+    """The non-dominated points over cost and observed share, from cost zero up to the budget.
+
+    `share_upper_bound` holds for every layout within the budget.
+    """
+
+    status: Status
+    stop_reason: StopReason
+    points: tuple[BudgetPoint, ...] = ()
+    share_upper_bound: float = 1.0
+    elapsed_seconds: float = 0.0

@@ -1,0 +1,37 @@
+"""Sensors on links."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from nslp import _checks as checks
+from nslp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The links that hold a scanner, and those that hold a counter."""
+
+    scanners: Sequence[str] = ()
+    counters: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for field in ("scanners", "counters"):
+            checks.put(self, **{field: checks.identifiers(field, getattr(self, field))})
+            checks.distinct(field, getattr(self, field))
+        if both := set(self.scanners) & set(self.counters):
+            raise InputError("counters", f"link {min(both)!r} also has a scanner; keep one sensor on a link")
+
+
+@dataclass(frozen=True)
+class ErrorGrowth:
+    """The standard error of a known target flow, as a multiple of one reading's, over all known targets."""
+
+    worst: float
+    median: float
+
+
+@dataclass(frozen=True)
+class Scheme(Layout):
+    """A layout that the search returns. It lists the existing sensors too."""
+
+    error_growth: ErrorGrowth | None = None

@@ -1,0 +1,1 @@
+"""Scan groups, exact rank and blind flows."""

@@ -1,0 +1,84 @@
+"""Gaussian elimination in exact integers, and modulo a prime."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+PRIME = 2**31 - 1
+Matrix = NDArray[Any]
+
+# Products of two entries must fit int64. Past that, entries become Python integers.
+_LARGEST = {np.dtype(np.int8): 2**7 - 1, np.dtype(np.int16): 2**15 - 1, np.dtype(np.int32): 2**31 - 1}
+
+
+def narrowest(largest: int) -> np.dtype[Any]:
+    """The smallest type for a matrix with entries up to `largest`: wide matrices of small numbers are the rule."""
+    return next((dtype for dtype, most in _LARGEST.items() if largest <= most), np.dtype(object))
+
+
+def widened(values: Matrix) -> Matrix:
+    return values if values.dtype == object else values.astype(np.int64)
+
+
+def reduce_rows(matrix: Matrix) -> tuple[Matrix, dict[int, int]]:
+    """Reduce a matrix of a `narrowest` type, in place where it fits, and give the pivot column of each pivot row.
+
+    Rows are taken in order, so the pivot rows are the first independent ones. A pivot is the only entry of its column.
+    """
+    pivots: dict[int, int] = {}
+    for row in range(len(matrix)):
+        if len(pivots) == matrix.shape[1]:
+            break
+        columns = matrix[row].nonzero()[0]
+        if not len(columns):
+            continue
+        values = widened(matrix[row, columns])
+        place = int(np.abs(values).argmin())
+        pivots[row] = column = int(columns[place])
+        others = matrix[:, column].nonzero()[0]
+        if len(others) == 1:
+            continue
+        others = others[others != row, None]
+        factors = widened(matrix[others, column])
+        if abs(values[place]) == 1:
+            block = matrix[others, columns] - factors * (values * values[place])
+        else:
+            columns = matrix[[row, *others[:, 0]]].any(axis=0).nonzero()[0]
+            block = widened(matrix[others, columns]) * values[place] - factors * matrix[row, columns]
+            block //= np.maximum(np.gcd.reduce(block, axis=1, keepdims=True), 1)
+        if matrix.dtype != object and (largest := int(np.abs(block).max())) > _LARGEST[matrix.dtype]:
+            matrix = matrix.astype(narrowest(largest))
+        matrix[others, columns] = block
+    return matrix, pivots
+
+
+def has_full_column_rank(matrix: Matrix) -> bool:
+    """Full rank modulo a prime settles it without large numbers. A deficit there is checked in integers."""
+    if matrix.shape[0] < matrix.shape[1]:
+        return False
+    core = _without_lone_entries(matrix)
+    return _full_modulo_prime(core) or len(reduce_rows(core)[1]) == core.shape[1]
+
+
+def _without_lone_entries(matrix: Matrix) -> Matrix:
+    """A row with one entry settles its column. Most columns go this way, many at a time."""
+    rows, columns = matrix.nonzero()
+    unsettled = np.ones(matrix.shape[1], np.bool_)
+    while len(lone := columns[np.bincount(rows)[rows] == 1]):
+        unsettled[lone] = False
+        rows, columns = rows[unsettled[columns]], columns[unsettled[columns]]
+    return matrix[np.ix_(np.unique(rows), np.flatnonzero(unsettled))]
+
+
+def _full_modulo_prime(matrix: Matrix) -> bool:
+    work = (widened(matrix.T) % PRIME).astype(np.int64, order="C")
+    for index, row in enumerate(work):
+        columns = row.nonzero()[0]
+        if not len(columns):
+            return False
+        below = work[index + 1 :, columns[0]].nonzero()[0][:, None] + index + 1
+        if len(below):
+            unit = row[columns] * pow(int(row[columns[0]]), -1, PRIME) % PRIME
+            work[below, columns] = (work[below, columns] - work[below, columns[0]] * unit) % PRIME
+    return True
