@@ -1,0 +1,1 @@
+"""Results out: saved JSON, CSV, GeoJSON and the HTML report."""
