@@ -3,61 +3,84 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from nslp.audit.results import Audit, Confusion, Failure, ScanGroup
 from nslp.bilevel.results import GreedyLayout, Replacement, Rule, Way, Ways
 from nslp.dataset import Dataset, Network, Road
 from nslp.errors import InputError, NslpError
+from nslp.flows.results import CounterTotal, Estimate, Flows, GroupTotal, PlateRead, Readings, Residual, Tally
 from nslp.front import Baseline, BudgetFront, BudgetPoint, Conflict, Front, Point, Status, StopReason
 from nslp.layout import ErrorGrowth, Layout, Scheme
 from nslp.options import Options
 from nslp.problem import Allowed, Link, Problem, Route, Sensor, Targets
 
 if TYPE_CHECKING:
+    from nslp.audit.check import check
     from nslp.bilevel.first_level import greedy
     from nslp.bilevel.replacement import replace
+    from nslp.flows.estimate import estimate_flows
+    from nslp.flows.plates import tally_plates
     from nslp.search.budget import solve_budget
     from nslp.search.solve import solve
 
 # Loaded on first use, so that a client pays for neither ortools nor numba.
 _LAZY = {
+    "check": "nslp.audit.check",
+    "estimate_flows": "nslp.flows.estimate",
     "greedy": "nslp.bilevel.first_level",
     "replace": "nslp.bilevel.replacement",
     "solve": "nslp.search.solve",
     "solve_budget": "nslp.search.budget",
+    "tally_plates": "nslp.flows.plates",
 }
 
 __all__ = [
     "Allowed",
+    "Audit",
     "Baseline",
     "BudgetFront",
     "BudgetPoint",
     "Conflict",
+    "Confusion",
+    "CounterTotal",
     "Dataset",
     "ErrorGrowth",
+    "Estimate",
+    "Failure",
+    "Flows",
     "Front",
     "GreedyLayout",
+    "GroupTotal",
     "InputError",
     "Layout",
     "Link",
     "Network",
     "NslpError",
     "Options",
+    "PlateRead",
     "Point",
     "Problem",
+    "Readings",
     "Replacement",
+    "Residual",
     "Road",
     "Route",
     "Rule",
+    "ScanGroup",
     "Scheme",
     "Sensor",
     "Status",
     "StopReason",
+    "Tally",
     "Targets",
     "Way",
     "Ways",
+    "check",
+    "estimate_flows",
     "greedy",
     "replace",
     "solve",
     "solve_budget",
+    "tally_plates",
 ]
 
 if not TYPE_CHECKING:

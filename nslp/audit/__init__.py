@@ -1,0 +1,1 @@
+"""What a given layout makes known, and what each of its sensors is worth."""

@@ -1,0 +1,1 @@
+"""Route, O-D and link flows from what the sensors read."""
