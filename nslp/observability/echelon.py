@@ -21,20 +21,22 @@ def widened(values: Matrix) -> Matrix:
     return values if values.dtype == object else values.astype(np.int64)
 
 
-def reduce_rows(matrix: Matrix) -> tuple[Matrix, dict[int, int]]:
+def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[int, int]]:
     """Reduce a matrix of a `narrowest` type, in place where it fits, and give the pivot column of each pivot row.
 
     Rows are taken in order, so the pivot rows are the first independent ones. A pivot is the only entry of its column.
+    Columns from `width` on are carried along and hold no pivot.
     """
+    width = matrix.shape[1] if width is None else width
     pivots: dict[int, int] = {}
     for row in range(len(matrix)):
-        if len(pivots) == matrix.shape[1]:
+        if len(pivots) == width:
             break
         columns = matrix[row].nonzero()[0]
-        if not len(columns):
+        if not len(columns) or columns[0] >= width:
             continue
         values = widened(matrix[row, columns])
-        place = int(np.abs(values).argmin())
+        place = int(np.abs(values[columns < width]).argmin())
         pivots[row] = column = int(columns[place])
         others = matrix[:, column].nonzero()[0]
         if len(others) == 1:
