@@ -7,6 +7,7 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from nslp.errors import InputError
@@ -81,6 +82,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return text if text.isascii() else "\ufeff" + text
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return f"'{value}" if _needs_guard(value) else value

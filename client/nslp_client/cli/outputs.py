@@ -1,16 +1,25 @@
 """The files that `solve`, `budget`, `check` and `report` can write."""
 
 import argparse
+import os
+from collections.abc import Callable
+from pathlib import Path
 
-from nslp import Layout, Network, Problem
+from nslp import InputError, Network, Problem
+from nslp.report import Study, to_csv, to_geojson, to_html, to_json, write_file
 from nslp.report.files import check_writable
+from nslp.report.geojson import check_coordinates
+from nslp.report.study import Result
+from nslp_client.cli.terminal import note
 
+# The saved result comes first, since the others can be made from it.
 _FILES = {
-    "report": ("FILE.html", "a page with the chart, a map and the sensors; it works offline"),
     "save": ("FILE.json", "the result with its problem and network, for `nslp report` and warm starts"),
+    "report": ("FILE.html", "a page with the chart, a map and the sensors; it works offline"),
     "csv": ("FILE.csv", "one row for each sensor of each scheme"),
     "geojson": ("FILE.geojson", "the links and their sensors, for QGIS"),
 }
+_SPREADSHEET_ROWS = 2**20
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,16 +28,56 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name}", metavar=metavar, help=text)
 
 
-def check_outputs(args: argparse.Namespace, network: Network | None = None) -> None:
-    """Refuse, before any search, a file that cannot be written."""
-    for name in _FILES:
-        if getattr(args, name) is not None:
-            check_writable(getattr(args, name))
+def wanted_outputs(args: argparse.Namespace) -> dict[str, str]:
+    return {name: getattr(args, name) for name in _FILES if getattr(args, name) is not None}
 
 
-def write_outputs(
-    args: argparse.Namespace, problem: Problem, network: Network, result: object, layout: Layout | None = None
-) -> None:
-    """Write every file asked for. `layout` is the one audited."""
-    if any(getattr(args, name) is not None for name in _FILES):
-        raise NotImplementedError
+def check_outputs(args: argparse.Namespace, network: Network) -> None:
+    """Refuse, before any search, a file that cannot be written or that the command also uses for something else."""
+    for name, path in wanted_outputs(args).items():
+        check_writable(path)
+        # Saving over the result that a search started from is how a long search is resumed.
+        exempt = {name, "warm_start"} if name == "save" else {name}
+        for other, value in vars(args).items():
+            for named in value if isinstance(value, list) else [value]:
+                if other not in exempt and _clashes(path, named, must_exist=other not in _FILES):
+                    role = f"--{other}" if other in _FILES else "an input"
+                    raise InputError(f"--{name}", f"{path!r} is also {role}; choose another file")
+    if args.geojson is not None:
+        check_coordinates(network)
+
+
+def _clashes(path: str, other: object, *, must_exist: bool) -> bool:
+    if not isinstance(other, str | Path):
+        return False
+    if os.path.isfile(path) and os.path.isfile(other):
+        return os.path.samefile(path, other)
+    return not must_exist and os.path.realpath(path) == os.path.realpath(other)
+
+
+def write_outputs(args: argparse.Namespace, problem: Problem, network: Network, result: Result) -> None:
+    write_study(args, Study(result, problem, network), args.routes)
+
+
+def write_study(args: argparse.Namespace, study: Study, source: str, point: int | None = None) -> None:
+    """Write every file asked for, titled after the file `source`. One that fails does not stop the others."""
+    title = os.fsencode(Path(source).name).decode(errors="replace").removeprefix("example:")
+    makers: dict[str, Callable[[], str]] = {
+        "save": lambda: to_json(study),
+        "report": lambda: to_html(study, title=title),
+        "csv": lambda: to_csv(study, point=point),
+        "geojson": lambda: to_geojson(study, point=point),
+    }
+    errors = []
+    for name, path in wanted_outputs(args).items():
+        text = makers[name]()
+        try:
+            write_file(path, text)
+        except InputError as error:
+            errors.append(error)
+            continue
+        note(f"wrote {path}")
+        if name == "csv" and text.count("\n") > _SPREADSHEET_ROWS:
+            note("note: it has more rows than a spreadsheet shows; `nslp report --point N` writes one point")
+    if errors:
+        raise InputError(" and ".join(error.field for error in errors), errors[0].reason)

@@ -1,0 +1,170 @@
+// The page for a front or a budget front: choose a point, then a scheme.
+import { createChart } from "./chart.js";
+import { unpack } from "./data.js";
+import { byId, clamp, count, money, number, percent } from "./elements.js";
+import { showChoice, showFigures, showLegend, showStatus } from "./elements.js";
+import { createList } from "./list.js";
+import { createMap } from "./map.js";
+import { describeSensor, growthFigure, sensorFigure, sensorLegend, showSensors, symbolsOf } from "./sensors.js";
+
+const STOPS = {
+  running: "still running after",
+  finished: "ended after",
+  gap: "requested gap reached after",
+  time_limit: "time limit reached after",
+  work_limit: "work limit reached after",
+  interrupted: "interrupted after",
+};
+const COST_AXIS = { title: "Cost of new sensors", format: (value) => number(value) };
+
+const gain = (front, point) =>
+  front.budget ? `${percent(point.observed_share)} known` : count(point.sensor_count, "sensor");
+
+function boundText(front, point) {
+  if (point.proven) return "proven best";
+  if (front.budget) return `not proven; bound ${percent(point.share_upper_bound)}`;
+  return `not proven; bound ${money(point.cost_lower_bound)}`;
+}
+
+function plotPoints(front) {
+  return front.points.map((point) => ({
+    x: point.cost,
+    y: front.budget ? point.observed_share : point.sensor_count,
+    proven: point.proven,
+    lines: [`Cost ${money(point.cost)}`, gain(front, point), boundText(front, point)],
+  }));
+}
+
+/** A point's bound holds for its count and fewer, so the bounds form a staircase from the cheapest point down. */
+function costPlot(front) {
+  let cost = front.cost_lower_bound;
+  const bound = [[cost, Infinity]];
+  for (const point of front.points) {
+    bound.push([cost, point.sensor_count]);
+    cost = Math.max(cost, point.cost_lower_bound);
+    bound.push([cost, point.sensor_count]);
+  }
+  const fewest = front.sensor_count_lower_bound;
+  bound.push([cost, fewest], [Infinity, fewest]);
+  const { greedy } = front;
+  return {
+    points: plotPoints(front),
+    bound,
+    corners: [[Infinity, -Infinity], [-Infinity, -Infinity], [-Infinity, Infinity]],
+    greedy: greedy && {
+      x: greedy.cost,
+      y: greedy.sensor_count,
+      lines: ["Greedy, scanners only", `Cost ${money(greedy.cost)}`, count(greedy.sensor_count, "sensor")],
+    },
+    x: COST_AXIS,
+    y: { title: "Sensors", format: number, leastStep: 1 },
+  };
+}
+
+/** A point's bound holds for its cost and less, so the staircase runs from the dearest point down. */
+function budgetPlot(front) {
+  let share = front.share_upper_bound;
+  const last = front.points.at(-1).cost;
+  const bound = [];
+  for (const point of [...front.points].reverse()) {
+    bound.push([point.cost, share]);
+    share = Math.min(share, point.share_upper_bound);
+    bound.push([point.cost, share]);
+  }
+  bound.push([-Infinity, share]);
+  return {
+    points: plotPoints(front),
+    bound,
+    corners: [[-Infinity, Infinity], [last, Infinity]],
+    x: COST_AXIS,
+    y: { title: "Share known", format: (value) => `${number(100 * value, 3)}%`, most: 1.000001 },
+  };
+}
+
+function savingFigure(greedy, cost) {
+  if (!greedy?.cost) return false;
+  const remark = `greedy costs ${money(greedy.cost)}`;
+  return [cost > greedy.cost ? "Dearer than greedy" : "Saving on greedy", percent(Math.abs(1 - cost / greedy.cost)), remark];
+}
+
+function schemeNote(point, shared) {
+  const total = point.schemes.length;
+  if (total === 1) return point.schemes_exhausted ? "No other scheme reaches this point." : "Other schemes may exist.";
+  const others = point.schemes_exhausted ? "No other scheme exists." : "More schemes may exist.";
+  return `${total === 2 ? "Both" : `All ${total}`} schemes share ${count(shared, "sensor")}. ${others}`;
+}
+
+function showFrontStatus(front) {
+  const seconds = `${number(front.elapsed_seconds, front.elapsed_seconds < 1 ? 2 : 1)} s`;
+  if (front.status === "optimal") return showStatus("good", "Proven optimal", `no point is missing; ${seconds}`);
+  const proven = `${number(front.points.filter((point) => point.proven).length)} of ${count(front.points.length, "point")}`;
+  showStatus("warn", "Best found", `${proven} proven; ${STOPS[front.stop_reason]} ${seconds}`);
+}
+
+export function showFront(front) {
+  let [pointIndex, schemes, sensors, picked] = [0, [], [], undefined];
+  const differs = (place) => schemes.some((scheme) => scheme[place] !== sensors[place]);
+
+  function pick(place, follow) {
+    picked = place;
+    map.highlight(place === undefined ? [] : [place], [], { follow });
+    list.reveal(place);
+  }
+
+  function describe(place) {
+    const inScheme = (scheme, index) => `Scheme ${index + 1}: ${scheme[place] ?? "none"}`;
+    return [describeSensor(sensors, place), ...(differs(place) ? schemes.map(inScheme).slice(0, 8) : [])];
+  }
+
+  function chooseScheme(index) {
+    const point = front.points[pointIndex];
+    sensors = schemes[index];
+    showSensors(list, sensors, (place) => differs(place) && "differs");
+    list.setNote(schemeNote(point, sensors.filter((sensor, place) => sensor && !differs(place)).length));
+    list.reveal(picked);
+    map.show({
+      symbols: symbolsOf(sensors),
+      halos: sensors.map((sensor, place) => differs(place) && (sensor ? "halo" : "ghost")),
+      legend: [...sensorLegend, ...(hasChoices ? [["halo", "Differs between schemes"], ["ghost", "In another scheme"]] : [])],
+    });
+    showFigures([
+      ["Cost", money(point.cost), front.budget ? "of new sensors" : boundText(front, point)],
+      front.budget && ["Share known", percent(point.observed_share), boundText(front, point)],
+      sensorFigure(sensors),
+      savingFigure(front.greedy, point.cost),
+      growthFigure(point.schemes[index].error_growth),
+    ]);
+  }
+
+  function choosePoint(index) {
+    pointIndex = clamp(index, 0, front.points.length - 1);
+    schemes = front.points[pointIndex].schemes.map(unpack);
+    chart.show(pointIndex);
+    byId("point").selectedIndex = pointIndex;
+    byId("cheaper").setAttribute("aria-disabled", pointIndex === 0);
+    byId("dearer").setAttribute("aria-disabled", pointIndex === front.points.length - 1);
+    const label = (_, n) => (n && schemes.length > 3 ? `${n + 1}` : `Scheme ${n + 1}`);
+    showChoice(byId("sensors"), schemes.length > 1 ? schemes.map(label) : [], 0, chooseScheme);
+    chooseScheme(0);
+  }
+
+  const hasChoices = front.points.some((point) => point.schemes.length > 1);
+  const list = createList(byId("sensors"), (place) => pick(place, true));
+  const map = createMap({ describe, onPick: (place) => pick(place, false) });
+  byId("front").hidden = false;
+  showLegend(byId("front"), [
+    front.points.some((point) => point.proven) && ["proven", "Proven"],
+    front.points.some((point) => !point.proven) && ["open", "Best found"],
+    front.greedy && ["greedy", "Greedy, scanners only"],
+    ["ruled-out", "Ruled out by bounds"],
+  ]);
+  const chart = createChart(byId("chart"), front.budget ? budgetPlot(front) : costPlot(front), choosePoint);
+  front.points.forEach((point, index) => {
+    byId("point").add(new Option(`Point ${index + 1}: cost ${money(point.cost)}, ${gain(front, point)}`));
+  });
+  byId("point").addEventListener("change", (event) => choosePoint(event.target.selectedIndex));
+  byId("cheaper").addEventListener("click", () => choosePoint(pointIndex - 1));
+  byId("dearer").addEventListener("click", () => choosePoint(pointIndex + 1));
+  showFrontStatus(front);
+  choosePoint(front.budget ? front.points.length - 1 : 0);
+}

@@ -1,0 +1,25 @@
+import { showAudit } from "./audit.js";
+import { showConflicts } from "./conflicts.js";
+import { data, links } from "./data.js";
+import { byId, count, money } from "./elements.js";
+import { showFront } from "./front.js";
+
+function about(problem) {
+  if (!problem) return "Made from the result alone, so there are no prices.";
+  const used = links.filter((link) => link.route_count).length;
+  const counter = problem.scanners_only ? "no new counters" : `counter ${money(problem.counter_cost)}`;
+  const targets = { routes: "all route flows", od: "O-D flows", links: "link flows" };
+  const wanted = problem.target_route_count ? count(problem.target_route_count, "route flow") : targets[problem.targets];
+  const facts = [
+    `${count(problem.route_count, "route")} on ${count(used, "link")}`,
+    `scanner ${money(problem.scanner_cost)}, ${counter}${problem.own_prices ? ", some links priced apart" : ""}`,
+    `target: ${wanted}`,
+    problem.scan_order && "scan order used",
+  ];
+  return facts.filter(Boolean).join(" · ");
+}
+
+byId("about").textContent = about(data.problem);
+if (data.audit) showAudit(data.audit);
+else if (data.front.points.length) showFront(data.front);
+else showConflicts(data.front);

@@ -1,0 +1,134 @@
+"""The HTML report: one file that holds its data, style and script."""
+
+import base64
+import hashlib
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from nslp.audit.results import Audit
+from nslp.front import BudgetFront, BudgetPoint, Front, Point
+from nslp.layout import Layout
+from nslp.problem import Problem
+from nslp.report.drawing import draw
+from nslp.report.study import Site, Study, bill, survey
+
+Data = dict[str, object]
+
+# Each script comes after those it imports.
+_SCRIPTS = ("elements", "data", "chart", "list", "painter", "map", "sensors", "front", "conflicts", "audit", "main")
+_IMPORT = re.compile(r"^import [^;]*;\n", re.MULTILINE)
+
+
+def to_html(study: Study, *, title: str = "") -> str:
+    """A page that works offline, with the chart, the map and the sensors. `title` names the network."""
+    script = "\n".join(_IMPORT.sub("", _asset(f"{name}.js")) for name in _SCRIPTS)
+    style = _asset("page.css")
+    data = json.dumps(_page_data(study), separators=(",", ":"))
+    kind = {Front: "Sensor layouts", BudgetFront: "Sensor layouts within a budget", Audit: "Audit of a layout"}
+    return Template(_asset("page.html")).substitute(
+        title=escape(" · ".join(filter(None, (title, kind[type(study.result)])))),
+        policy=f"default-src 'none'; img-src data:; style-src {_fingerprint(style)}; script-src {_fingerprint(script)}",
+        style=style,
+        script=script,
+        # With no "<" in it, nothing in an id can end the element that holds the data.
+        data=data.replace("<", "\\u003c"),
+    )
+
+
+def _asset(name: str) -> str:
+    return files("nslp.report").joinpath("assets", name).read_text(encoding="utf-8")
+
+
+def _fingerprint(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+def _page_data(study: Study) -> Data:
+    """Links are named by their place in `links`, which keeps a front of a million sensors small."""
+    result, sites, drawing = study.result, survey(study), draw(study.network)
+    places = {name: place for place, name in enumerate(sites)}
+    data: Data = {
+        "problem": study.problem and _problem_data(study.problem),
+        "links": [_link_data(site, drawing.lines.get(name)) for name, site in sites.items()],
+        "schematic": drawing.schematic,
+        "metres": drawing.metres,
+    }
+    if isinstance(result, Audit):
+        routes = (*result.observed_routes, *result.unobserved_routes)
+        audit = asdict(result) | {"cost": study.problem and bill(result.layout, sites)}
+        return data | {
+            "audit": audit | {"layout": _pack(result.layout, places)},
+            "routes": _routes(study, routes, places),
+        }
+    front: Data = {
+        "budget": isinstance(result, BudgetFront),
+        "status": result.status,
+        "stop_reason": result.stop_reason,
+        "elapsed_seconds": result.elapsed_seconds,
+        "points": [_point_data(point, places) for point in result.points],
+    }
+    if isinstance(result, BudgetFront):
+        return data | {"front": front | {"share_upper_bound": result.share_upper_bound}}
+    front |= {
+        "cost_lower_bound": result.cost_lower_bound,
+        "sensor_count_lower_bound": result.sensor_count_lower_bound,
+        "greedy": result.greedy and asdict(result.greedy),
+        "conflicts": [asdict(conflict) for conflict in result.conflicts],
+    }
+    routes = tuple(route for conflict in result.conflicts for route in conflict.routes)
+    return data | {"front": front, "routes": _routes(study, routes, places)}
+
+
+def _problem_data(problem: Problem) -> Data:
+    return {
+        "route_count": len(problem.routes),
+        "scanner_cost": problem.scanner_cost,
+        "counter_cost": problem.counter_cost,
+        "own_prices": any(link.scanner_cost is not None or link.counter_cost is not None for link in problem.links),
+        "scanners_only": problem.scanners_only,
+        "targets": problem.targets,
+        "target_route_count": len(problem.target_routes),
+        "scan_order": problem.scan_order,
+    }
+
+
+def _link_data(site: Site, line: list[int] | None) -> Data:
+    ends = {"from": site.road.from_node, "to": site.road.to_node} if site.road else {}
+    fields = vars(site) | ends | {"road": None, "line": line}
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _point_data(point: Point | BudgetPoint, places: dict[str, int]) -> Data:
+    schemes = [
+        _pack(scheme, places) | {"error_growth": scheme.error_growth and asdict(scheme.error_growth)}
+        for scheme in point.schemes
+    ]
+    return {name: value for name, value in vars(point).items() if name != "shared"} | {"schemes": schemes}
+
+
+def _pack(layout: Layout, places: dict[str, int]) -> Data:
+    """One bit a link for each type of sensor, in base64."""
+
+    def bits(links: Sequence[str]) -> str:
+        packed = bytearray(len(places) // 8 + 1)
+        for place in map(places.__getitem__, links):
+            packed[place >> 3] |= 1 << (place & 7)
+        return base64.b64encode(packed).decode()
+
+    return {"scanners": bits(layout.scanners), "counters": bits(layout.counters)}
+
+
+def _routes(study: Study, names: Sequence[str], places: dict[str, int]) -> list[Data]:
+    if study.problem is None:
+        return [{"id": name, "links": []} for name in dict.fromkeys(names)]
+    wanted = set(names)
+    return [
+        vars(route) | {"links": [places[link] for link in route.links]}
+        for route in study.problem.routes
+        if route.id in wanted
+    ]
