@@ -10,6 +10,8 @@ from nslp.problem import Sensor
 
 MAX_TOTAL = 1e12
 MAX_TIME = 1e15
+TRIP_GAP = 1800.0
+REPEAT_GAP = 5.0
 
 
 @dataclass(frozen=True, slots=True)
