@@ -30,7 +30,7 @@ def check_result(result: Result) -> Result:
 
 
 def _check_numbers(value: object, field: str) -> None:
-    if isinstance(value, int | float) and not 0 <= value < math.inf:
+    if isinstance(value, float) and not math.isfinite(value):
         raise InputError(field, f"{value} is out of range; {_DAMAGED}")
     if is_dataclass(value):
         for part in fields(value):

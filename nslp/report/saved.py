@@ -94,7 +94,11 @@ def _part(path: str | os.PathLike[str], document: dict[str, Any], name: str, rea
 def _from_dict(data: object, kind: type[T]) -> T:
     from nslp.v1.convert import from_dict
 
-    return from_dict(data, kind)
+    try:
+        return from_dict(data, kind)
+    except SystemError:
+        # What protobuf raises for half of a character in a name.
+        raise InputError("", f"it holds text that is not valid; {_REMEDY}") from None
 
 
 def _load(path: str | os.PathLike[str]) -> dict[str, Any]:
