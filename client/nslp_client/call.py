@@ -141,15 +141,21 @@ class Call:
             self._rpc.cancel()
 
     def _follow(self) -> Any:
+        next_look = 0.0
         for update in self._rpc:
             self._queued = update.progress.queued
             if not self._queued and self._searching_since is None:
                 self._searching_since = time.monotonic()
             if update.HasField("front"):
                 self._received, self._best = update.front, None
-                if self._watch and self._front().stop_reason is StopReason.RUNNING:
+            if self._watch and self._received is not None and time.monotonic() >= next_look:
+                began = time.thread_time()
+                if self._front().stop_reason is StopReason.RUNNING:
                     self._published = self._front()
                     self._wake()
+                # Converting large fronts may take a tenth of a core, which a private server's search would miss.
+                cost = time.thread_time() - began
+                next_look = time.monotonic() + 9 * cost if cost > 0.01 else 0
         if self._received is None or self._front().stop_reason is StopReason.RUNNING:
             raise ServiceError("UNAVAILABLE", f"{self._channel.name} ended the stream without an answer; try again")
         return self._front()

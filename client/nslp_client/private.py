@@ -44,6 +44,10 @@ class PrivateServer:
                 raise ServiceError("UNAVAILABLE", "the private server did not start; reinstall nslp, or name a server")
             self._listening = True
 
+    def shut_down(self) -> None:
+        """Like any server on SIGTERM, it hands the running calls their best answer and exits."""
+        self._process.terminate()
+
 
 def _end(process: subprocess.Popen[bytes], folder: str) -> None:
     assert process.stdin is not None

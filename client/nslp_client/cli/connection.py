@@ -30,7 +30,7 @@ def add_connection_arguments(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def connect(args: argparse.Namespace, *, searches: bool = False) -> Iterator["Client"]:
-    """Enter this before reading files, so that a private server starts meanwhile. `searches` makes it load the solver."""
+    """Enter this before reading files, so that a private server starts meanwhile. `searches` loads its solver."""
     files = {"ca": args.tls_ca, "cert": args.tls_cert, "key": args.tls_key, "server_name": args.tls_server_name}
     tls = Tls(**files) if args.tls or any(value is not None for value in files.values()) else None
     address: list[str] | PrivateServer

@@ -1,0 +1,141 @@
+"""Fronts as text."""
+
+from collections.abc import Callable, Sequence
+
+from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Point, Scheme, Status, StopReason
+from nslp_client.cli.terminal import count, id_text, number, print_table, say
+
+_MOST_ROWS = 25
+_MOST_IDS = 60
+_ENDINGS = {
+    StopReason.RUNNING: "Still searching after",
+    StopReason.FINISHED: "Finished in",
+    StopReason.GAP: "Reached the requested gap in",
+    StopReason.TIME_LIMIT: "Stopped at the time limit after",
+    StopReason.WORK_LIMIT: "Stopped at the work limit after",
+    StopReason.INTERRUPTED: "Interrupted after",
+}
+
+
+def print_front(front: Front | BudgetFront, show: Sequence[int] | None = None) -> None:
+    """The table, what is proven, and the sensors of the points numbered in `show`; empty means all.
+
+    With no `show`, long tables and id lists are cut, and only the point most likely wanted is spelt out.
+    """
+    if isinstance(front, Front) and front.status is Status.INFEASIBLE:
+        print_conflicts("No layout within the site rules makes the targets known.", front.conflicts)
+        return
+    total = len(front.points)
+    step = max((total - 1) / (_MOST_ROWS - 1), 1) if show is None else 1
+    rows = sorted({round(at * step) for at in range(total)} & set(range(total)))
+    _print_points(front, rows)
+    if len(rows) < total:
+        say(f"These are {len(rows)} of {total:,} points.")
+    say()
+    _print_verdict(front)
+    likeliest = 1 if isinstance(front, Front) else total
+    for position in [likeliest] if show is None else show or range(1, total + 1):
+        say()
+        if 1 <= position <= total:
+            _print_schemes(position, front.points[position - 1], _MOST_IDS if show is None else None)
+        else:
+            say(f"There is no point {position}.")
+    if show is None and total > 1:
+        say()
+        say("For other points' sensors, add --show N or --show all.")
+
+
+def print_conflicts(headline: str, conflicts: Sequence[Conflict]) -> None:
+    say(f"Infeasible. {headline}")
+    for conflict in conflicts[:_MOST_ROWS]:
+        say()
+        say(conflict.explanation)
+        say(f"  routes  {id_text(conflict.routes, _MOST_IDS)}")
+        say(f"  links   {id_text(conflict.links, _MOST_IDS)}")
+    if len(conflicts) > _MOST_ROWS:
+        say()
+        say(f"--json lists all {len(conflicts):,} conflicts.")
+
+
+def summary(front: Front | BudgetFront) -> str:
+    """One short line on a search in progress."""
+    if not front.points:
+        return "searching"
+    points = count(len(front.points), "point")
+    if isinstance(front, BudgetFront):
+        return f"{points}, {_percent(front.points[-1].observed_share)} known (≤ {_percent(front.share_upper_bound)})"
+    cost = f"cost {number(front.points[0].cost)} (≥ {number(front.cost_lower_bound)})"
+    return f"{points}, {cost}, {front.points[-1].sensor_count:,} sensors (≥ {front.sensor_count_lower_bound:,})"
+
+
+def _print_points(front: Front | BudgetFront, rows: Sequence[int]) -> None:
+    columns: dict[str, Callable[..., str]] = {"Cost": lambda point: number(point.cost)}
+    if isinstance(front, BudgetFront):
+        columns["Known"] = lambda point: _percent(point.observed_share)
+    columns["Sensors"] = lambda point: f"{point.sensor_count:,}"
+    columns["Scanners"] = lambda point: f"{len(point.schemes[0].scanners):,}"
+    columns["Counters"] = lambda point: f"{len(point.schemes[0].counters):,}"
+    if isinstance(front, Front) and front.greedy and (baseline := front.greedy.cost):
+        columns["Saving"] = lambda point: f"{1 - point.cost / baseline:.1%}"
+    columns["Proven"] = _proof
+    columns["Schemes"] = lambda point: f"{len(point.schemes)}{'' if point.schemes_exhausted else '+'}"
+    columns["Error growth"] = lambda point: f"{g.worst:.1f}" if (g := point.schemes[0].error_growth) else "-"
+    cells = ([str(row + 1), *(cell(front.points[row]) for cell in columns.values())] for row in rows)
+    print_table(["Point", *columns], cells)
+
+
+def _proof(point: Point | BudgetPoint) -> str:
+    if point.proven:
+        return "yes"
+    if isinstance(point, BudgetPoint):
+        return f"no, at most {_percent(point.share_upper_bound)}"
+    return f"no, gap {1 - point.cost_lower_bound / point.cost:.1%}" if point.cost_lower_bound < point.cost else "no"
+
+
+def _print_verdict(front: Front | BudgetFront) -> None:
+    ending = f"{_ENDINGS[front.stop_reason]} {front.elapsed_seconds:.1f} s."
+    if front.status is Status.OPTIMAL:
+        say(f"Optimal: every point is proven and none is missing. {ending}")
+    else:
+        say(f"Feasible: every scheme is valid, and better ones may exist. {ending}")
+        if isinstance(front, Front):
+            fewest = count(front.sensor_count_lower_bound, "sensor")
+            say(f"No layout costs less than {number(front.cost_lower_bound)} or has fewer than {fewest}.")
+        else:
+            say(f"No layout within the budget makes more than {_percent(front.share_upper_bound)} known.")
+    if isinstance(front, Front) and front.greedy and front.greedy.cost:
+        sensors, cost = count(front.greedy.sensor_count, "sensor"), number(front.greedy.cost)
+        say(f"Saving is against the greedy all-scanner layout: {sensors}, cost {cost}.")
+    say("Error growth is the worst flow's error over one reading's. + means that more schemes may exist.")
+
+
+def _print_schemes(position: int, point: Point | BudgetPoint, most: int | None) -> None:
+    others = "no other exists" if point.schemes_exhausted else "more may exist"
+    sensors, schemes = count(point.sensor_count, "sensor"), count(len(point.schemes), "scheme")
+    say(f"Point {position}: cost {number(point.cost)}, {sensors}; {schemes}, and {others}.")
+    several = len(point.schemes) > 1
+    if several:
+        say("  Shared by these schemes")
+        _print_sensors(point.shared, Layout(), most)
+    for at, scheme in enumerate(point.schemes, 1):
+        say(f"  Scheme {at}{' adds' if several else ''}{_growth(scheme)}")
+        _print_sensors(scheme, point.shared if several else Layout(), most)
+
+
+def _print_sensors(layout: Layout, beyond: Layout, most: int | None) -> None:
+    lists = {}
+    for kind in ("scanners", "counters"):
+        known = set(getattr(beyond, kind))
+        lists[kind] = [link for link in getattr(layout, kind) if link not in known]
+    for line in [f"{kind}  {id_text(ids, most)}" for kind, ids in lists.items() if ids] or ["no sensors"]:
+        say(f"    {line}")
+
+
+def _growth(scheme: Scheme) -> str:
+    growth = scheme.error_growth
+    return f" (error growth: worst {growth.worst:.1f}, median {growth.median:.1f})" if growth else ""
+
+
+def _percent(share: float) -> str:
+    """Only the whole shows as 100%."""
+    return f"{share if share >= 1 else min(share, 0.999):.1%}"

@@ -1,0 +1,69 @@
+"""`nslp replace`: the paper's second level."""
+
+import argparse
+from collections.abc import Sequence
+from contextlib import nullcontext
+
+from nslp import InputError, Rule, Status, Ways
+from nslp_client.cli.arguments import add_layout_arguments, build_layout
+from nslp_client.cli.fronts import print_front
+from nslp_client.cli.outputs import write_outputs
+from nslp_client.cli.searching import add_common_arguments, exit_status, on_interrupt, prepared, progress
+from nslp_client.cli.terminal import id_text, number, print_json, print_table, say
+
+_MOST_WAYS_SHOWN = 5
+
+
+def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "replace",
+        help="replace scanners of a layout by counters",
+        description="Find which scanners of a layout can give way to counters. With no layout, of the greedy one.",
+    )
+    add_layout_arguments(parser)
+    group = parser.add_argument_group("replacement")
+    rules = [rule.value for rule in Rule]
+    group.add_argument("--rule", choices=rules, default="exact", help="paper: no counter may split a scan group")
+    text = "list the ways to replace 1, 2, ... N scanners"
+    group.add_argument("--list-up-to", metavar="N", type=int, default=0, help=text)
+    text = "the cap on the ways listed (default: %(default)s)"
+    group.add_argument("--max-ways", metavar="N", type=int, default=1000, help=text)
+    add_common_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    with prepared(args) as (client, dataset, problem, options), progress(options):
+        layout = build_layout(args)
+        if not (args.layout or args.scanners or args.counters):
+            greedy = client.greedy(problem)
+            if greedy.status is Status.INFEASIBLE:
+                raise InputError("--scanners", "there is no greedy layout to start from (see `nslp greedy`); give one")
+            layout = greedy.layout
+        # This call does not stream, so only a server that is ours to stop can be made to answer early.
+        private = client._channel.private
+        with on_interrupt(private.shut_down) if private else nullcontext():
+            listing = {"list_up_to": args.list_up_to, "max_ways": args.max_ways}
+            result = client.replace(problem, layout, options, rule=Rule(args.rule), **listing)
+    try:
+        if args.json:
+            print_json(result)
+        else:
+            print_front(result.front, args.show)
+            _print_ways(result.ways, None if args.show == [] else _MOST_WAYS_SHOWN)
+    finally:
+        write_outputs(args, problem, dataset.network, result.front)
+    return exit_status(result.front.status)
+
+
+def _print_ways(sizes: Sequence[Ways], most: int | None) -> None:
+    for size in sizes:
+        say()
+        total = f"{len(size.ways):,}" if size.complete else f"at least {len(size.ways):,}; the list was cut"
+        say(f"Ways to replace {size.replaced} of the scanners: {total}.")
+        cheapest = sorted(size.ways, key=lambda way: way.cost)[:most]
+        if cheapest:
+            rows = ([number(way.cost), id_text(way.removed), id_text(way.layout.counters)] for way in cheapest)
+            print_table(["Cost", "Scanners removed", "Counters"], rows, left=(1, 2))
+        if len(cheapest) < len(size.ways):
+            say(f"These are the {most} cheapest; --show all lists the rest.")

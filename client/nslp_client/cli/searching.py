@@ -1,0 +1,112 @@
+"""What the commands that search have in common: their arguments, live progress, Ctrl-C and output."""
+
+import argparse
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from nslp import BudgetFront, Dataset, Front, Options, Problem, Status
+from nslp.options import DEFAULT_TIME_LIMIT
+from nslp_client.cli.arguments import add_problem_arguments, add_search_arguments, build_options, build_problem
+from nslp_client.cli.connection import add_connection_arguments, connect
+from nslp_client.cli.fronts import print_front, summary
+from nslp_client.cli.inputs import add_input_arguments, load_dataset
+from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from nslp_client.cli.terminal import DONE, INFEASIBLE, add_json_argument, print_json
+from nslp_client.errors import ServiceError
+
+if TYPE_CHECKING:
+    from nslp_client.client import Client
+
+
+def add_common_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_problem_arguments(parser)
+    add_search_arguments(parser)
+    add_output_arguments(parser)
+    add_connection_arguments(parser)
+    parser.add_argument("--show", metavar="N,M|all", type=_points, help="print these points' sensors in full")
+    add_json_argument(parser)
+
+
+@contextmanager
+def prepared(args: argparse.Namespace) -> Iterator[tuple["Client", Dataset, Problem, Options]]:
+    with connect(args, searches=True) as client:
+        options = build_options(args)
+        dataset = load_dataset(args)
+        check_outputs(args, dataset.network)
+        yield client, dataset, build_problem(args, dataset), options
+
+
+def run_search(args: argparse.Namespace, method: str, **arguments: Any) -> int:
+    """Call a client method that streams fronts. If it fails midway, the best front is still printed and saved."""
+    stop, failure = threading.Event(), None
+    with prepared(args) as (client, dataset, problem, options), on_interrupt(stop.set), progress(options) as show:
+        try:
+            front = getattr(client, method)(problem, options=options, on_front=show, stop=stop, **arguments)
+        except ServiceError as error:
+            if error.front is None:
+                raise
+            front, failure = error.front, error
+    try:
+        if args.json:
+            print_json(front)
+        else:
+            print_front(front, args.show)
+    finally:
+        write_outputs(args, problem, dataset.network, front)
+    if failure:
+        raise failure
+    return exit_status(front.status)
+
+
+def exit_status(status: Status) -> int:
+    return INFEASIBLE if status is Status.INFEASIBLE else DONE
+
+
+@contextmanager
+def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C calls `action`; a second raises KeyboardInterrupt."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def handle(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        action()
+
+    before = signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def progress(options: Options) -> Iterator[Callable[[Front | BudgetFront], None] | None]:
+    """A live line on a terminal, and the function that puts a front on it. Elsewhere, nothing."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn
+
+    limit = DEFAULT_TIME_LIMIT if options.time_limit is None and options.work_limit is None else options.time_limit
+    clock = TextColumn("{task.elapsed:.0f}" + ("" if limit is None else f"/{limit:g}") + " s")
+    columns = SpinnerColumn(), clock, TextColumn("{task.description}", markup=False)
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=5
+    ) as display:
+        task = display.add_task("searching; Ctrl-C stops")
+        yield lambda front: display.update(task, description=summary(front))
+
+
+def _points(text: str) -> list[int]:
+    if text == "all":
+        return []
+    if not all(word.strip().isdecimal() and int(word) > 0 for word in text.split(",")):
+        raise argparse.ArgumentTypeError("give point numbers such as 1,3, or all")
+    return [int(word) for word in text.split(",")]
