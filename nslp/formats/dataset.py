@@ -1,68 +1,126 @@
 """From the files that a planner names to one Dataset."""
 
-import csv
-from os import PathLike
+import os
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
-from nslp.dataset import Dataset, Network, Road
+from nslp.dataset import Dataset, Network
 from nslp.errors import InputError
-from nslp.problem import Allowed, Link, Route, Sensor
+from nslp.formats.dialect import Context, Dialect, count
+from nslp.formats.drafts import Drafts
+from nslp.formats.folders import RouteFiles, route_files
+from nslp.formats.geometry import draw
+from nslp.formats.graph import Graph
+from nslp.formats.merge import finish_routes, merge_over_connectors
+from nslp.formats.networks import read_links
+from nslp.formats.paths import lay_routes
+from nslp.formats.route_table import read_route_table
+from nslp.formats.rules import Rules
+from nslp.formats.source import FilePath, Kind, printable
+from nslp.formats.sumo_routes import read_sumo_routes
+from nslp.formats.table import Table
 
-FilePath = str | PathLike[str]
+CONNECTORS = ("closed", "merge", "open")
+
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
-def _rows(path: FilePath | None) -> list[dict[str, str]]:
-    if path is None:
-        return []
-    try:
-        with open(path, newline="", encoding="utf-8-sig") as file:
-            return list(csv.DictReader(file))
-    except OSError as error:
-        raise InputError(str(path), f"{error.strerror}; check the path") from None
+def read_dataset(
+    routes: FilePath,
+    *,
+    links: FilePath | Sequence[FilePath] | None = None,
+    nodes: FilePath | None = None,
+    connectors: str = "closed",
+    crs: str | None = None,
+    dialect: Dialect | None = None,
+) -> Dataset:
+    """Read routes, and the network, prices and site rules that go with them. Formats are told by content.
 
-
-def _number(text: str | None) -> float | None:
-    return float(text) if text else None
-
-
-def read_dataset(routes: FilePath, *, links: FilePath | None = None, nodes: FilePath | None = None) -> Dataset:
-    """Read routes, and optionally a link table and a node table."""
-    points = {row["node_id"]: (float(row["x_coord"]), float(row["y_coord"])) for row in _rows(nodes)}
-    link_rows = _rows(links)
-    ends = {row["link_id"]: (row["from_node_id"], row["to_node_id"]) for row in link_rows if "from_node_id" in row}
-    return Dataset(
-        routes=tuple(
-            Route(
-                row["route_id"],
-                row["links"].split(),
-                origin=row.get("origin", ""),
-                destination=row.get("destination", ""),
-                flow=_number(row.get("flow")),
-            )
-            for row in _rows(routes)
-        ),
-        links=tuple(
-            Link(
-                row["link_id"],
-                scanner_cost=_number(row.get("scanner_cost")),
-                counter_cost=_number(row.get("counter_cost")),
-                existing=Sensor(row["existing"]) if row.get("existing") else None,
-                allowed=Allowed(row.get("allowed") or "both"),
-            )
-            for row in link_rows
-        ),
-        network=Network({k: Road(a, b, (points[a], points[b]) if points else ()) for k, (a, b) in ends.items()}),
-        format="route table",
-    )
+    Args:
+        routes: A route table, a SUMO route file or .sumocfg, or a GMNS or SUMO folder.
+        links: A link table or a GMNS, SUMO or TNTP network; or several, such as a network and a table of prices.
+        nodes: A node table or TNTP node file.
+        connectors: Zone connectors are `closed` to sensors, or `open`. `merge` closes them and also merges the routes
+            that differ nowhere else.
+        crs: The coordinate system, as an EPSG code or `plane`.
+        dialect: Settles what a table leaves ambiguous.
+    """
+    check_connectors(connectors)
+    context = Context(dialect)
+    paths = [] if links is None else [links] if isinstance(links, str | os.PathLike) else list(links)
+    files = route_files(routes, context, network_given=bool(paths))
+    graph, tables = read_links(paths, nodes, context, found=files.network)
+    drafts = _read_routes(files, graph, context)
+    lay_routes(drafts, graph, context)
+    return assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
 
 
 def example(name: str) -> Dataset:
     """One of the paper's networks: `nguyen-dupuis` or `toy`."""
+    routes, links, nodes = example_files(name)
+    return read_dataset(routes, links=links, nodes=nodes)
+
+
+def example_files(name: str) -> tuple[Path, list[Path], Path | None]:
     if name == "toy":
-        return read_dataset(_EXAMPLES / "toy.csv")
-    if name != "nguyen-dupuis":
-        raise InputError(f"example:{name}", "there is no such example; choose nguyen-dupuis or toy")
-    return read_dataset(
-        _EXAMPLES / f"{name}.csv", links=_EXAMPLES / f"{name}-links.csv", nodes=_EXAMPLES / f"{name}-nodes.csv"
+        return _EXAMPLES / "toy.csv", [], None
+    if name == "nguyen-dupuis":
+        return _EXAMPLES / f"{name}.csv", [_EXAMPLES / f"{name}-links.csv"], _EXAMPLES / f"{name}-nodes.csv"
+    raise InputError(printable(f"example:{name}"), "there is no such example; choose nguyen-dupuis or toy")
+
+
+def check_connectors(connectors: str) -> None:
+    if connectors not in CONNECTORS:
+        raise InputError("connectors", f"{connectors!r} is unknown; choose from {', '.join(CONNECTORS)}")
+
+
+def _read_routes(files: RouteFiles, graph: Graph | None, context: Context) -> Drafts:
+    source = files.routes[0]
+    if source.kind in (Kind.TNTP_NETWORK, Kind.TNTP_TRIPS):
+        raise InputError(source.name, "TNTP files hold no routes; build them with `nslp routes NETWORK TRIPS`")
+    if source.root == "net":
+        raise InputError(
+            source.name, "this is a SUMO network, with no routes; give it with --links, after a route file"
+        )
+    if source.kind is Kind.XML:
+        return read_sumo_routes(files.routes, files.name, context)
+    return read_route_table(source, graph, context)
+
+
+def assemble(
+    drafts: Drafts, graph: Graph | None, tables: Sequence[Table], context: Context, *, connectors: str, crs: str | None
+) -> Dataset:
+    """Apply the link tables and the rule for connectors to routes that lie on the network."""
+    used = {link for draft in drafts.routes for link in draft.links}
+    rules = Rules()
+    for table in tables:
+        rules.read(table, graph, used)
+    closed: list[str] = []
+    if graph and connectors != "open":
+        closed = rules.undecided(arc.id for arc in graph.arcs.values() if arc.connector and arc.id in used)
+    unseen = {link for link in closed if not rules.has_sensor(link)}
+    if graph and closed:
+        context.note(
+            graph.name, f"no sensor goes on {count(len(closed), 'zone connector')}; to allow it, set --connectors open"
+        )
+        if connectors == "merge":
+            merge_over_connectors(drafts, unseen, context)
+    routes = finish_routes(drafts, context)
+    if unseen:
+        roads = Counter(tuple(link for link in route.links if link not in unseen) for route in routes)
+        if alike := sum(times for path, times in roads.items() if times > 1 or not path):
+            context.note(
+                drafts.name,
+                f"only zone connectors tell {count(alike, 'route')} apart, so no layout can give every route flow; set "
+                "--connectors merge to merge them, or --connectors open",
+            )
+    network = draw(graph, crs, context) if graph else Network()
+    context.check_columns_met()
+    return Dataset(
+        routes=routes,
+        links=rules.links(closed),
+        network=network,
+        format=f"{drafts.format} on a {graph.format}" if graph else drafts.format,
+        notes=tuple(context.notes),
     )

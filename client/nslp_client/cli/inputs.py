@@ -1,24 +1,97 @@
-"""The arguments that name a command's input files."""
+"""The arguments that name a command's input files, and those that settle how they are read."""
 
 import argparse
-import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from nslp import Dataset
-from nslp.formats import example, read_dataset
+from nslp_client.cli.terminal import note
+
+if TYPE_CHECKING:
+    from nslp.formats import Dialect
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("routes", metavar="ROUTES", help="a route file, example:nguyen-dupuis or example:toy")
-    parser.add_argument("--links", metavar="FILE", help="a table of links, with prices and site rules")
-    parser.add_argument("--nodes", metavar="FILE", help="a table of node coordinates, for maps")
+def add_input_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument(
+        "routes",
+        metavar="ROUTES",
+        nargs=None if required else "?",
+        help="a route table, SUMO routes, a GMNS or SUMO folder, example:nguyen-dupuis or example:toy",
+    )
+    parser.add_argument(
+        "--links",
+        metavar="FILE",
+        action="append",
+        help="a link table with prices and site rules, or a GMNS, SUMO or TNTP network; repeat it to give both",
+    )
+    add_reading_arguments(parser, connectors="closed", tables_of_routes=True)
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser, *, connectors: str, tables_of_routes: bool) -> None:
+    parser.add_argument("--nodes", metavar="FILE", help="the network's nodes, with coordinates and zones")
+    group = parser.add_argument_group("reading")
+    group.add_argument(
+        "--connectors",
+        choices=("closed", "merge", "open"),
+        default=connectors,
+        help="whether zone connectors take sensors; merge closes them and merges routes that differ nowhere else "
+        "(default: %(default)s)",
+    )
+    group.add_argument("--encoding", metavar="NAME", help="the code page of files that are not UTF-8 or UTF-16")
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
+    group.add_argument(
+        "--column",
+        metavar="NAME=HEADER",
+        action="append",
+        type=_column,
+        help="the header of a column, such as flow='AM peak'; may be repeated",
+    )
+    if not tables_of_routes:
+        parser.set_defaults(list_separator=None, route_form=None)
+        return
+    group.add_argument("--list-separator", metavar="TEXT", help="what stands between the ids of a list")
+    group.add_argument(
+        "--route-form",
+        choices=("lists", "rows", "columns", "matrix", "link-matrix"),
+        help="how a route table is laid out",
+    )
+    group.add_argument("--crs", metavar="CODE", help="the coordinate system: an EPSG code, or plane")
+
+
+def _column(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER")
+    return name.strip(), header
+
+
+def dialect(args: argparse.Namespace) -> "Dialect":
+    from nslp.formats import Dialect
+
+    return Dialect(
+        encoding=args.encoding,
+        decimal=args.decimal,
+        list_separator=args.list_separator,
+        route_form=args.route_form,
+        columns=dict(args.column or ()),
+    )
 
 
 def load_dataset(args: argparse.Namespace) -> Dataset:
     """Read the files, and say on standard error what was merged, skipped or assumed."""
-    if args.routes.startswith("example:"):
-        dataset = example(args.routes.removeprefix("example:"))
-    else:
-        dataset = read_dataset(args.routes, links=args.links, nodes=args.nodes)
-    for note in dataset.notes:
-        print(f"note: {note}", file=sys.stderr)
+    from nslp.formats.dataset import example_files, read_dataset
+
+    routes, links, nodes = args.routes, args.links or [], args.nodes
+    if routes.startswith("example:"):
+        routes, own_links, own_nodes = example_files(routes.removeprefix("example:"))
+        links, nodes = [*own_links, *links], nodes or own_nodes
+    dataset = read_dataset(
+        routes, links=links, nodes=nodes, connectors=args.connectors, crs=args.crs, dialect=dialect(args)
+    )
+    print_notes(dataset.notes)
     return dataset
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for text in notes:
+        note(f"note: {text}")

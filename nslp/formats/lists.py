@@ -1,0 +1,122 @@
+"""Lists of ids within a cell."""
+
+import re
+import sys
+
+from nslp.errors import InputError
+from nslp.formats import cells
+from nslp.formats.cells import Known
+from nslp.formats.dialect import quoted
+from nslp.formats.table import Table
+from nslp.formats.workbook import NumberCell
+
+# In order of precedence: a list split on one of these is not split on the later ones, so ids may hold them.
+_SEPARATORS = (";", ",", "|", "->", "→", ">", " - ", " ")
+_MARKS = re.compile(r"[;,|>→'\"(\[{]| - ")
+_BRACKETS = {"[": "]", "(": ")", "{": "}"}
+_DASHED = re.compile(r"\w+(-\w+)*")
+_REMEDY = "use one separator throughout, or name it with --list-separator"
+
+
+def id_lists(table: Table, column: int, known: Known | None = None, *, nodes: bool = False) -> list[list[str]]:
+    """The ids in each cell. `known` ids are never split."""
+    texts = cells.texts(table, column)
+    joined = "\n".join(texts)
+    separator = table.context.dialect.list_separator
+    if separator is None and "-" in joined and _is_dashed(texts, known, nodes=nodes):
+        table.note("split the lists on '-'; if the ids themselves hold it, set --list-separator ' '")
+        separator = "-"
+    if separator is not None:
+        lists = [_split(_unwrap(text), separator) for text in texts]
+    elif _MARKS.search(joined):
+        lists = _split_as_detected(table, column, texts, known)
+    else:
+        # Interned, so that a link's id is held once however many routes pass it.
+        lists = [[text] if known and known.find(text) else list(map(sys.intern, text.split())) for text in texts]
+    for row, names in enumerate(lists):
+        if "" in names:
+            raise InputError(table.place(row, column), "the list has a gap between two separators; fill or close it")
+    if not table.delimiter and separator is None:
+        _check_not_numbers(table, column, known)
+    if ".0" in joined and (spelling := cells.respelled(table, (name for names in lists for name in names))):
+        return [[spelling[name] for name in names] for names in lists]
+    return lists
+
+
+def _is_dashed(texts: list[str], known: Known | None, *, nodes: bool) -> bool:
+    """Whether cells read 1-2-3. A link may well be called 1-2, but one node is no route."""
+    filled = [text for text in texts if text]
+    if not all(map(_DASHED.fullmatch, filled)):
+        return False
+    if known is not None:
+        return not any("-" in text and known.find(text) for text in filled)
+    return nodes or any(text.count("-") > 1 for text in filled)
+
+
+def _unwrap(text: str) -> str:
+    closing = _BRACKETS.get(text[:1])
+    if closing and text.endswith(closing) and (text.count(closing) == 1 or text.count(text[0], 1, text.find(closing))):
+        return text[1:-1].strip()
+    return text
+
+
+def _split(text: str, separator: str) -> list[str]:
+    parts = text.split() if separator == " " else [part.strip() for part in text.split(separator)]
+    if parts and not parts[-1]:
+        parts.pop()
+    if parts and not parts[0]:
+        del parts[0]
+    if "'" in text or '"' in text:
+        parts = [part[1:-1] if len(part) > 1 and part[0] == part[-1] and part[0] in "'\"" else part for part in parts]
+    return list(map(sys.intern, parts))
+
+
+def _split_as_detected(table: Table, column: int, texts: list[str], known: Known | None) -> list[list[str]]:
+    bare = [text if known and known.find(text) else _unwrap(text) for text in texts]
+    own = [
+        "" if known and known.find(text) else next((mark for mark in _SEPARATORS if mark in text), "") for text in bare
+    ]
+    main = next((mark for mark in _SEPARATORS if mark in own), " ")
+    lists = [_split(text, main) if mark else [text] if text else [] for text, mark in zip(bare, own, strict=True)]
+    seen = {name for names, mark in zip(lists, own, strict=True) if mark == main for name in names}
+    for name in seen:
+        if name[:1] in _BRACKETS and _BRACKETS[name[0]] not in name and not (known and known.find(name)):
+            row = next(row for row, names in enumerate(lists) if name in names)
+            raise InputError(
+                table.place(row, column), f"a bracket opens at {quoted(name)} within the list; write one flat list"
+            )
+    inside = {mark for mark in set(own) if any(mark in name for name in seen)}
+    for row, mark in enumerate(own):
+        if mark in ("", main) or bare[row] in seen:
+            continue
+        # This cell lacks the column's separator: it is one id, or a list written another way.
+        parts = _split(bare[row], mark)
+        if known is not None or mark != " " or all(part.isdecimal() or part in seen for part in parts):
+            if mark in inside and known is None:
+                raise InputError(table.place(row, column), f"{quoted(bare[row])} may be one id or several; {_REMEDY}")
+            table.note(f"lists are split on {main!r} in some rows and on {mark!r} in others")
+            lists[row] = parts
+    if known is None:
+        _check_not_mixed(table, column, lists, seen)
+    return lists
+
+
+def _check_not_mixed(table: Table, column: int, lists: list[list[str]], seen: set[str]) -> None:
+    """Refuse `1 2;3` where 1 and 2 are ids in their own right."""
+    single = seen.union(names[0] for names in lists if len(names) == 1)
+    mixed = {name for name in seen if len(parts := re.split(r"[\s,]+", name)) > 1 and single.issuperset(parts)}
+    for row, names in enumerate(lists if mixed else ()):
+        for name in mixed.intersection(names):
+            raise InputError(table.place(row, column), f"{quoted(name)} may be one id or several; {_REMEDY}")
+
+
+def _check_not_numbers(table: Table, column: int, known: Known | None) -> None:
+    """Where the comma is the decimal mark, Excel stores the list 1,2 as the number 1.2."""
+    if any("," in row[column] for row in table.rows):
+        for number, row in enumerate(table.rows):
+            cell = row[column]
+            if isinstance(cell, NumberCell) and "." in cell and not (known and known.find(cell)):
+                raise InputError(
+                    table.place(number, column),
+                    f"Excel has made this list the number {cell}; format the column as text and type it again",
+                )

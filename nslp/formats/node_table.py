@@ -1,0 +1,51 @@
+"""Node tables: coordinates and zones."""
+
+from collections.abc import Collection, Sequence
+
+from nslp.errors import InputError
+from nslp.formats import cells
+from nslp.formats.dialect import Context, quoted
+from nslp.formats.geometry import parse_point
+from nslp.formats.graph import Nodes
+from nslp.formats.source import Source
+from nslp.formats.table import Schema, read_table
+
+
+def _fits(roles: Collection[str], _: Sequence[str]) -> bool:
+    placed = ("x_coord" in roles and "y_coord" in roles) or "geometry" in roles
+    return "node_id" in roles and (placed or "zone_id" in roles)
+
+
+_NODES = Schema(
+    "nodes",
+    ("node_id", "x_coord", "y_coord", "zone_id", "node_type", "geometry"),
+    _fits,
+    "give it the columns node_id, x_coord and y_coord, or name yours as in --column x_coord=HEADER",
+)
+
+
+def read_node_table(source: Source, context: Context) -> tuple[Nodes, bool]:
+    """The nodes, and whether the headers say that coordinates are longitude and latitude."""
+    table = read_table(source, _NODES, context)
+    table.check_width()
+    if not table.rows:
+        raise InputError(table.name, "it has a header and no nodes; give a file with the network's nodes")
+    xs, ys = (cells.numbers(table, role, signed=True, grouped=False) for role in ("x_coord", "y_coord"))
+    zones = cells.optional_ids(table, "zone_id")
+    kinds, shapes = cells.labels(table, "node_type"), cells.labels(table, "geometry")
+    # Some tools write zone 0 or -1 on every node that is in no zone.
+    no_zone = {"", "-1"} | ({"0"} if zones.count("0") > 1 else set())
+    nodes = Nodes()
+    seen: set[str] = set()
+    for row, name in enumerate(cells.ids(table, table.index("node_id"))):
+        if name in seen:
+            raise InputError(table.place(row), f"node {quoted(name)} is listed twice; give it one row")
+        seen.add(name)
+        x, y = xs[row], ys[row]
+        if point := (x, y) if x is not None and y is not None else parse_point(shapes[row]):
+            nodes.points[name] = point
+        if zones[row] not in no_zone:
+            nodes.zones.setdefault(zones[row], []).append(name)
+        if "centroid" in kinds[row]:
+            nodes.centroids.add(name)
+    return nodes, table.key("y_coord").startswith("lat")
