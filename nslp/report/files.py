@@ -7,7 +7,6 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from pathlib import Path
 
 from nslp.errors import InputError
@@ -73,16 +72,22 @@ def _unwritable(path: str | os.PathLike[str], error: OSError) -> InputError:
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A table as CSV. Pass numbers as numbers: strings are kept as text, and None is an empty cell."""
+    return csv_from_lines(header, map(csv_line, rows))
+
+
+def csv_line(row: Sequence[object]) -> str:
+    """A row, or a run of its cells, with no line end."""
     buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
-    text = buffer.getvalue()
+    csv.writer(buffer).writerow(map(_cell, row))
+    return buffer.getvalue().removesuffix("\r\n")
+
+
+def csv_from_lines(header: Sequence[str], lines: Iterable[str]) -> str:
+    text = "\r\n".join((csv_line(header), *lines, ""))
     # Without the mark Excel reads a legacy code page.
     return text if text.isascii() else "\ufeff" + text
 
 
-@lru_cache(maxsize=2**16, typed=True)
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return f"'{value}" if _needs_guard(value) else value

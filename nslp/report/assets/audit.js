@@ -16,7 +16,11 @@ const openFirst = (open, known, build) => [
   ...known.map((key) => ({ known: true, ...build(key) })),
 ];
 const volumeColumn = (flows) =>
-  flows.some((flow) => flow.volume) && { title: "Given flow", kind: "number", cell: (flow) => number(flow.volume ?? 0, 1) };
+  flows.some((flow) => flow.volume) && {
+    title: "Given flow",
+    kind: "number",
+    cell: (flow) => number(flow.volume ?? 0, 1),
+  };
 
 // Each kind of flow is {label, columns, flows}. A flow's `explain()` gives a note and the links to highlight.
 
@@ -28,7 +32,7 @@ function routeFlows(audit, sensors) {
     const others = confusion.routes.filter((other) => other !== id);
     const unseen = chosen.length && !chosen.some((place) => sensors[place]);
     const cause = others.length ? `is confused with ${some(others)}` : unseen ? "passes no sensor" : "is open";
-    const remedy = `${count(confusion.missing_readings, "more independent reading")} would settle this.`;
+    const remedy = `Settling this takes ${count(confusion.missing_readings, "more independent reading")}.`;
     return { chosen, related: routeLinks(others), note: `Route ${id} ${cause}. ${remedy}` };
   }
   const flows = openFirst(audit.unobserved_routes, audit.observed_routes, (id) => {
@@ -96,7 +100,9 @@ export function showAudit(audit) {
   const redundant = audit.failures.filter((failure) => failure.redundant).length;
   const summary = [
     audit.cost === null ? "" : `New sensors cost ${money(audit.cost)}.`,
-    redundant ? `Redundant: ${count(redundant, "sensor")}. Take away only one before auditing again.` : "None is redundant.",
+    redundant
+      ? `Redundant: ${count(redundant, "sensor")}. Take away only one before auditing again.`
+      : "None is redundant.",
   ].join(" ");
 
   function select({ flow, place, follow = true }) {
@@ -141,7 +147,12 @@ export function showAudit(audit) {
       ["related", "Confused with it, or lost with it"],
     ],
   });
-  showChoice(byId("flows"), kinds.map((kind) => kind.label), 0, chooseKind);
+  showChoice(
+    byId("flows"),
+    kinds.map((kind) => kind.label),
+    0,
+    chooseKind,
+  );
   showAuditFigures(audit, sensors);
   chooseKind(0);
 }

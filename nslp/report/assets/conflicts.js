@@ -16,12 +16,18 @@ export function showConflicts(front) {
   }
 
   const list = createList(byId("conflicts"), select);
-  const map = createMap({ describe: (place) => [blocking(place)?.explanation], onPick: (place) => select(blocking(place), false) });
+  const map = createMap({
+    describe: (place) => [blocking(place)?.explanation],
+    onPick: (place) => select(blocking(place), false),
+  });
   const words = (conflict) => [...conflict.routes, ...conflict.links, conflict.explanation].join(" ");
   list.show([{ title: "Conflict", kind: "prose", cell: (conflict) => conflict.explanation }], conflicts, words);
   map.show({
     alerts: conflicts.flatMap((conflict) => conflict.links.map((id) => linkPlaces.get(id))),
-    legend: [["alert", "A site rule is in the way"], ["related", "Routes of the chosen conflict"]],
+    legend: [
+      ["alert", "A site rule is in the way"],
+      ["related", "Routes of the chosen conflict"],
+    ],
   });
   select(conflicts[0], false);
   if (front.status !== "infeasible") return showStatus("warn", "No layout", "this result holds no point");

@@ -50,7 +50,11 @@ function costPlot(front) {
   return {
     points: plotPoints(front),
     bound,
-    corners: [[Infinity, -Infinity], [-Infinity, -Infinity], [-Infinity, Infinity]],
+    corners: [
+      [Infinity, -Infinity],
+      [-Infinity, -Infinity],
+      [-Infinity, Infinity],
+    ],
     greedy: greedy && {
       x: greedy.cost,
       y: greedy.sensor_count,
@@ -75,7 +79,10 @@ function budgetPlot(front) {
   return {
     points: plotPoints(front),
     bound,
-    corners: [[-Infinity, Infinity], [last, Infinity]],
+    corners: [
+      [-Infinity, Infinity],
+      [last, Infinity],
+    ],
     x: COST_AXIS,
     y: { title: "Share known", format: (value) => `${number(100 * value, 3)}%`, most: 1.000001 },
   };
@@ -84,7 +91,11 @@ function budgetPlot(front) {
 function savingFigure(greedy, cost) {
   if (!greedy?.cost) return false;
   const remark = `greedy costs ${money(greedy.cost)}`;
-  return [cost > greedy.cost ? "Dearer than greedy" : "Saving on greedy", percent(Math.abs(1 - cost / greedy.cost)), remark];
+  return [
+    cost > greedy.cost ? "Dearer than greedy" : "Saving on greedy",
+    percent(Math.abs(1 - cost / greedy.cost)),
+    remark,
+  ];
 }
 
 function schemeNote(point, shared) {
@@ -125,7 +136,15 @@ export function showFront(front) {
     map.show({
       symbols: symbolsOf(sensors),
       halos: sensors.map((sensor, place) => differs(place) && (sensor ? "halo" : "ghost")),
-      legend: [...sensorLegend, ...(hasChoices ? [["halo", "Differs between schemes"], ["ghost", "In another scheme"]] : [])],
+      legend: [
+        ...sensorLegend,
+        ...(hasChoices
+          ? [
+              ["halo", "Differs between schemes"],
+              ["ghost", "In another scheme"],
+            ]
+          : []),
+      ],
     });
     showFigures([
       ["Cost", money(point.cost), front.budget ? "of new sensors" : boundText(front, point)],

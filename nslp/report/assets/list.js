@@ -56,13 +56,15 @@ export function createList(section, onSelect) {
     body.querySelector("[tabindex='0']").tabIndex = -1;
     body.rows[index].tabIndex = 0;
     body.rows[index].setAttribute("aria-selected", true);
-    body.rows[index].scrollIntoView({ block: "nearest", container: "nearest" });
+    // Only the list scrolls: the page must stay put under a click on the map.
+    const { offsetTop: top, offsetHeight: height } = body.rows[index];
+    scroller.scrollTop = clamp(scroller.scrollTop, top + height - scroller.clientHeight, top - head.offsetHeight);
   }
 
   function choose(index) {
     onSelect(matches[index]);
     highlight(index);
-    body.rows[index]?.focus({ preventScroll: true });
+    body.rows[index]?.focus();
   }
 
   const focused = () => document.activeElement.sectionRowIndex;
@@ -81,7 +83,8 @@ export function createList(section, onSelect) {
     filter();
     onSelect(undefined);
   });
-  onKeys(search, { Enter: () => choose(0), ArrowDown: () => choose(0) });
+  const chooseFirst = () => matches.length && choose(0);
+  onKeys(search, { Enter: chooseFirst, ArrowDown: chooseFirst });
   scroller.addEventListener("scroll", () => {
     if (scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight) extend(body.rows.length + BATCH);
   });

@@ -9,7 +9,9 @@ function about(problem) {
   const used = links.filter((link) => link.route_count).length;
   const counter = problem.scanners_only ? "no new counters" : `counter ${money(problem.counter_cost)}`;
   const targets = { routes: "all route flows", od: "O-D flows", links: "link flows" };
-  const wanted = problem.target_route_count ? count(problem.target_route_count, "route flow") : targets[problem.targets];
+  const wanted = problem.target_route_count
+    ? count(problem.target_route_count, "route flow")
+    : targets[problem.targets];
   const facts = [
     `${count(problem.route_count, "route")} on ${count(used, "link")}`,
     `scanner ${money(problem.scanner_cost)}, ${counter}${problem.own_prices ? ", some links priced apart" : ""}`,

@@ -142,7 +142,7 @@ export function createMap({ describe, onPick }) {
   byId("zoom-in").addEventListener("click", zoomIn);
   byId("zoom-out").addEventListener("click", zoomOut);
   byId("zoom-fit").addEventListener("click", fit);
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => painter.paint(scene));
+  for (const query of ["(prefers-color-scheme: dark)", "print"]) matchMedia(query).addEventListener("change", resize);
 
   const missing = links.length - roads.length;
   section.querySelector(".caption").textContent = [

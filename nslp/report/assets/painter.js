@@ -49,7 +49,10 @@ export const typicalLength = usedLengths.sort((a, b) => a - b)[usedLengths.lengt
 function findNodes() {
   const nodes = new Map();
   for (const { place, points } of roads) {
-    for (const [id, point] of [[links[place].from, points[0]], [links[place].to, points.at(-1)]]) {
+    for (const [id, point] of [
+      [links[place].from, points[0]],
+      [links[place].to, points.at(-1)],
+    ]) {
       if (!nodes.has(id)) nodes.set(id, { id, x: 0, y: 0, nx: 0, ny: 0, ends: 0 });
       const node = nodes.get(id);
       node.ends++;
@@ -67,7 +70,9 @@ export function createPainter(canvas, view) {
   const nodesAreNamed = nodes.every((node) => node.id.length <= 3);
   const style = getComputedStyle(canvas);
   const sprites = new Map();
-  let spriteKey, visible = [], shift = 0;
+  let spriteKey,
+    visible = [],
+    shift = 0;
 
   const colour = (name) => style.getPropertyValue(`--${name}`);
   const across = (point) => point.x * view.scale + view.x + point.nx * shift;
@@ -100,23 +105,27 @@ export function createPainter(canvas, view) {
     }
   }
 
+  /** With a margin in the page's colour, so that it can be read over a road. */
   function write(text, x, y, name, textAlign = "center") {
-    Object.assign(context, { fillStyle: colour(name), textAlign });
+    Object.assign(context, { fillStyle: colour(name), strokeStyle: colour("card"), lineWidth: 3, textAlign });
+    context.strokeText(text, x, y);
     context.fillText(text, x, y);
   }
 
   function drawNodes(typical) {
     const named = nodesAreNamed && typical > 80;
-    Object.assign(context, { strokeStyle: colour("road"), lineWidth: 1.25 });
+    const [card, soft] = [colour("card"), colour("soft")];
+    Object.assign(context, { strokeStyle: colour("road"), lineWidth: 1.25, textAlign: "center" });
     for (const node of nodes) {
       const [x, y] = [across(node), down(node)];
       if (x < -20 || y < -20 || x > view.width + 20 || y > view.height + 20) continue;
-      context.fillStyle = colour("card");
+      context.fillStyle = card;
       context.beginPath();
       context.arc(x, y, named ? Math.max(11, shift + 7) : shift + 0.5, 0, 2 * Math.PI);
       context.fill();
       context.stroke();
-      if (named) write(node.id, x, y + 0.5, "soft");
+      context.fillStyle = soft;
+      if (named) context.fillText(node.id, x, y + 0.5, 18);
     }
   }
 
@@ -127,7 +136,13 @@ export function createPainter(canvas, view) {
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, sprite.width / 2, sprite.height / 2);
     const outline = (size, fill, edge, lineWidth) => {
       pen.beginPath();
-      if (kind.startsWith("scanner")) [[1, 0], [0, 1], [-1, 0], [0, -1]].forEach(([x, y]) => pen.lineTo(x * size, y * size));
+      if (kind.startsWith("scanner"))
+        [
+          [1, 0],
+          [0, 1],
+          [-1, 0],
+          [0, -1],
+        ].forEach(([x, y]) => pen.lineTo(x * size, y * size));
       else pen.arc(0, 0, size * 0.8, 0, 2 * Math.PI);
       pen.closePath();
       Object.assign(pen, { fillStyle: fill ? colour(fill) : "transparent", strokeStyle: colour(edge), lineWidth });
@@ -160,7 +175,8 @@ export function createPainter(canvas, view) {
   }
 
   function drawLabels(scene, radius) {
-    const long = visible.filter((road) => scene.symbols[road.place] && road.length * view.scale > 56);
+    const notable = (place) => scene.symbols[place] || scene.alerts.has(place) || scene.chosen.has(place);
+    const long = visible.filter((road) => notable(road.place) && road.length * view.scale > 56);
     if (long.length > MOST_LABELS) return;
     const taken = [];
     for (const { place, symbol, length } of long) {
@@ -185,7 +201,7 @@ export function createPainter(canvas, view) {
 
   function paint(scene) {
     const typical = typicalLength * view.scale;
-    const radius = Math.round(2 * clamp(2 + typical * 0.075, 2.5, 8.5)) / 2;
+    const radius = Math.round(2 * clamp(2 + typical * 0.06, 2.5, 8.5)) / 2;
     const lineWidth = typical < 30 ? 1 : clamp(typical / 45, 1.25, 2.25);
     shift = clamp(typical / 22, 1, 5.5);
     const key = `${radius} ${devicePixelRatio} ${colour("card")}`;
@@ -201,7 +217,11 @@ export function createPainter(canvas, view) {
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     context.clearRect(0, 0, view.width, view.height);
     Object.assign(context, { font: `12px ${style.fontFamily}`, textBaseline: "middle", lineJoin: "bevel" });
-    stroke(visible.filter((road) => !isUsed(road)), "unused", lineWidth);
+    stroke(
+      visible.filter((road) => !isUsed(road)),
+      "unused",
+      lineWidth,
+    );
     stroke(among(scene.related), "related", lineWidth + 4.5);
     stroke(plain, "road", lineWidth);
     drawArrows(plain, "road", lineWidth + 3);

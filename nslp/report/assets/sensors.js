@@ -12,7 +12,7 @@ export const symbolsOf = (sensors) =>
   sensors.map((sensor, place) => (sensor && isExisting(sensors, place) ? `${sensor} existing` : sensor));
 
 /** The links with a sensor: the flagged ones first, and scanners before counters. */
-export function sensorPlaces(sensors, flagged) {
+function sensorPlaces(sensors, flagged) {
   const rank = (place) => (flagged(place) ? 0 : 2) + (sensors[place] === "counter");
   return [...sensors.keys()].filter((place) => sensors[place]).sort((a, b) => rank(a) - rank(b));
 }
@@ -23,7 +23,7 @@ export function showSensors(list, sensors, flag, extraColumns = []) {
   const nodes = (place) => ends(links[place].from, links[place].to);
   const sensorCell = (place) => [
     mark(symbols[place]),
-    NAMES[sensors[place]],
+    `${NAMES[sensors[place]]} `,
     stateOf(sensors, place) && tag(stateOf(sensors, place)),
     flag(place) && tag(flag(place), "halo"),
   ];
