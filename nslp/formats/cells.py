@@ -14,6 +14,8 @@ from nslp.formats.workbook import DateCell, NumberCell, UnsavedCell
 
 T = TypeVar("T")
 
+PADDING = frozenset(["", "-", "\u2013", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "None"])
+
 _WHOLE_FLOAT = re.compile(r"(-?(?:0|[1-9]\d*))\.0+")
 _SHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"])
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -79,7 +81,7 @@ def plain(name: str) -> str:
 
 def respelled(table: Table, names: Iterable[str]) -> dict[str, str]:
     """The plain form of each id if all of them end in .0. Otherwise ids stay as written: 1.0 may stand beside 1.1."""
-    distinct = set(names) - {""}
+    distinct = set(names) - PADDING
     floats = {name: plain(name) for name in distinct if "." in name and plain(name) != name}
     if len(floats) == len(distinct):
         return floats

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 # Headers in order of preference. Two columns from one `|` group are a tie, which only the user can settle.
 _SYNONYMS = {
@@ -65,6 +65,8 @@ _NOT_WORD = re.compile(r"[\W_]+")
 
 def key(header: str) -> str:
     """A header without its case, punctuation and bracketed unit."""
+    if header.isdecimal():
+        return header
     plain = unicodedata.normalize("NFKC", header[:200]).strip().casefold()
     return _NOT_WORD.sub("", _UNITS.sub("", plain).replace("#", "number"))
 
@@ -73,9 +75,10 @@ ROLES = {
     role: {key(name): rank for rank, group in enumerate(names.split("|")) for name in group.split()}
     for role, names in _SYNONYMS.items()
 }
+_ALL_KEYS = frozenset().union(*ROLES.values())
 
 
-def match(header: Sequence[str], roles: Collection[str], chosen: dict[str, str]) -> dict[str, list[int]]:
+def match(header: Sequence[str], roles: Collection[str], chosen: Mapping[str, str]) -> dict[str, list[int]]:
     """For each role, the columns with the best claim to it. `chosen` holds the user's own headers."""
     keys = [key(name) for name in header]
     found: dict[str, list[int]] = {}
@@ -84,12 +87,12 @@ def match(header: Sequence[str], roles: Collection[str], chosen: dict[str, str])
             exact = [index for index, name in enumerate(header) if name.strip() == wanted.strip()]
             if exact := exact or [index for index, name in enumerate(keys) if name and name == key(wanted)]:
                 found[role] = exact
+    known = [(index, name) for index, name in enumerate(keys) if name in _ALL_KEYS]
     taken = {index for indices in found.values() for index in indices}
     for role in roles:
         if role in found or chosen.get(role) == "":
             continue
-        ranks = {index: ROLES[role][name] for index, name in enumerate(keys) if name in ROLES[role]}
-        if ranks := {index: rank for index, rank in ranks.items() if index not in taken}:
+        if ranks := {index: ROLES[role][name] for index, name in known if name in ROLES[role] and index not in taken}:
             best = min(ranks.values())
             found[role] = [index for index, rank in ranks.items() if rank == best]
             taken.update(found[role])

@@ -15,6 +15,7 @@ _ROLES = (
     *("link_id", "from_node_id", "to_node_id", *RULE_ROLES, "directed", "dir_flag", "geometry", "geometry_id"),
     *("facility_type", "allowed_uses", "travel_time", "length", "free_speed"),
 )
+_ENDS = ("from_node_id", "to_node_id")
 _DIRECTED = dict.fromkeys(("1", "true", "t", "yes", "y"), True) | dict.fromkeys(("0", "false", "f", "no", "n"), False)
 _NOT_CARS = frozenset(["walk", "bike", "bicycle", "pedestrian", "ped", "rail", "bus", "transit", "w", "b"])
 
@@ -32,10 +33,20 @@ LINKS = Schema(
 
 
 def has_ends(table: Table) -> bool:
-    if ("from_node_id" in table) != ("to_node_id" in table):
-        missing = "to_node_id" if "from_node_id" in table else "from_node_id"
-        raise InputError(table.name, f"it gives one end of each link; add {missing}, or set --column {missing}=HEADER")
-    return "from_node_id" in table and any(row[table.index("from_node_id")].strip() for row in table.rows)
+    """Whether the table is a network."""
+    given = [role for role in _ENDS if role in table]
+    if len(given) == 1:
+        missing = _ENDS[given == ["from_node_id"]]
+        table.note(f"with no {missing} column it is no network; if it has one, set --column {missing}=HEADER")
+    if len(given) < 2:
+        return False
+    start, end = map(table.index, _ENDS)
+    blank = [row for row, found in enumerate(table.rows) if not (found[start].strip() and found[end].strip())]
+    if 0 < len(blank) < len(table.rows):
+        if not any(role in table for role in RULE_ROLES):
+            raise InputError(table.place(blank[0]), "the link lacks an end; give both of its nodes")
+        table.note(f"row {table.numbers[blank[0]]} lacks a node, so routes are not checked against it or drawn on it")
+    return bool(table.rows) and not blank
 
 
 def is_gmns(table: Table) -> bool:
@@ -54,7 +65,7 @@ def link_ids(table: Table) -> list[str]:
 def read_graph(table: Table, shapes: dict[str, str], *, timed: bool) -> Graph:
     """The network of a table that has link ends. `shapes` holds the WKT of each geometry id."""
     graph = Graph(table.name, "GMNS network" if is_gmns(table) else "link table")
-    starts, ends = (cells.ids(table, table.index(role)) for role in ("from_node_id", "to_node_id"))
+    starts, ends = (cells.ids(table, table.index(role)) for role in _ENDS)
     directed = cells.words(table, "directed", _DIRECTED, "true or false")
     kinds = cells.labels(table, "facility_type")
     lines = _shapes(table, shapes)

@@ -15,6 +15,7 @@ _SEPARATORS = (";", ",", "|", "->", "→", ">", " - ", " ")
 _MARKS = re.compile(r"[;,|>→'\"(\[{]| - ")
 _BRACKETS = {"[": "]", "(": ")", "{": "}"}
 _DASHED = re.compile(r"\w+(-\w+)*")
+_PAIR = re.compile(r"\(?\w+(->|[,|>→])\w+\)?")
 _REMEDY = "use one separator throughout, or name it with --list-separator"
 
 
@@ -28,7 +29,7 @@ def id_lists(table: Table, column: int, known: Known | None = None, *, nodes: bo
         separator = "-"
     if separator is not None:
         lists = [_split(_unwrap(text), separator) for text in texts]
-    elif _MARKS.search(joined):
+    elif _MARKS.search(joined) and not _marks_are_within_ids(texts, known):
         lists = _split_as_detected(table, column, texts, known)
     else:
         # Interned, so that a link's id is held once however many routes pass it.
@@ -39,7 +40,7 @@ def id_lists(table: Table, column: int, known: Known | None = None, *, nodes: bo
     if not table.delimiter and separator is None:
         _check_not_numbers(table, column, known)
     if ".0" in joined and (spelling := cells.respelled(table, (name for names in lists for name in names))):
-        return [[spelling[name] for name in names] for names in lists]
+        return [[spelling.get(name, name) for name in names] for names in lists]
     return lists
 
 
@@ -51,6 +52,13 @@ def _is_dashed(texts: list[str], known: Known | None, *, nodes: bool) -> bool:
     if known is not None:
         return not any("-" in text and known.find(text) for text in filled)
     return nodes or any(text.count("-") > 1 for text in filled)
+
+
+def _marks_are_within_ids(texts: list[str], known: Known | None) -> bool:
+    """Whether spaces split the lists after all, as in `1->2 2->3`."""
+    if known is not None:
+        return all(known.find(word) for text in texts for word in text.split())
+    return any(" " in text for text in texts) and all(_PAIR.fullmatch(word) for text in texts for word in text.split())
 
 
 def _unwrap(text: str) -> str:
@@ -73,6 +81,9 @@ def _split(text: str, separator: str) -> list[str]:
 
 def _split_as_detected(table: Table, column: int, texts: list[str], known: Known | None) -> list[list[str]]:
     bare = [text if known and known.find(text) else _unwrap(text) for text in texts]
+    if known is None and not any(";" in text[:-1] for text in bare):
+        # A semicolon that only ever ends a list separates nothing.
+        bare = [text.removesuffix(";") for text in bare]
     own = [
         "" if known and known.find(text) else next((mark for mark in _SEPARATORS if mark in text), "") for text in bare
     ]
@@ -85,19 +96,22 @@ def _split_as_detected(table: Table, column: int, texts: list[str], known: Known
             raise InputError(
                 table.place(row, column), f"a bracket opens at {quoted(name)} within the list; write one flat list"
             )
+    doubtful = [row for row, mark in enumerate(own) if mark not in ("", main) and bare[row] not in seen]
     inside = {mark for mark in set(own) if any(mark in name for name in seen)}
-    for row, mark in enumerate(own):
-        if mark in ("", main) or bare[row] in seen:
-            continue
+    usual = len(doubtful) > own.count(main)
+    for row in doubtful:
+        mark = own[row]
         # This cell lacks the column's separator: it is one id, or a list written another way.
         parts = _split(bare[row], mark)
-        if known is not None or mark != " " or all(part.isdecimal() or part in seen for part in parts):
+        if known is not None or usual or mark != " " or all(part.isdecimal() or part in seen for part in parts):
             if mark in inside and known is None:
                 raise InputError(table.place(row, column), f"{quoted(bare[row])} may be one id or several; {_REMEDY}")
             table.note(f"lists are split on {main!r} in some rows and on {mark!r} in others")
             lists[row] = parts
     if known is None:
         _check_not_mixed(table, column, lists, seen)
+        if spaced := sorted({name for names in lists for name in names if " " in name}):
+            table.note(f"split the lists on {main!r}, and not within ids such as {quoted(spaced[0])}")
     return lists
 
 

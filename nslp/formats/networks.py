@@ -75,6 +75,8 @@ def _source(path: FilePath) -> Source:
 def _link_table(source: Source, context: Context) -> Table:
     table = read_table(source, LINKS, context)
     table.check_width()
+    if not table.rows:
+        table.note("it has a header and no links")
     if not is_gmns(table):
         table.note_unread()
     return table

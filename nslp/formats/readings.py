@@ -50,6 +50,8 @@ def read_plate_reads(
         plates = cells.texts(table, table.index("plate"))
         links = cells.ids(table, table.index("sensor_link"))
         times = _times(table)
+        if not any(plates):
+            raise InputError(table.name, "its plate column is empty; export it again")
         if blank := plates.count(""):
             table.note(f"skipped {count(blank, 'read')} with no plate")
         reads = []
@@ -124,7 +126,7 @@ def _times(table: Table) -> list[float]:
     if ":" not in texts[0] and "T" not in texts[0]:
         if "date" in table and len(set(cells.labels(table, "date"))) > 1:
             raise InputError(table.place(0, column), "beside a date, write the time as 08:30:15")
-        return [time or 0 for time in cells.numbers(table, "time", signed=True, grouped=False)]
+        return _seconds(table, column)
     parse = _clock if _CLOCK.fullmatch(texts[0]) else _date_parser(table, texts)
     times = []
     for row, text in enumerate(texts):
@@ -132,6 +134,16 @@ def _times(table: Table) -> list[float]:
             times.append(parse(text))
         except (ValueError, OverflowError):
             raise InputError(table.place(row, column), f"the time cannot be read; {_TIME_REMEDY}") from None
+    return times
+
+
+def _seconds(table: Table, column: int) -> list[float]:
+    times = [time or 0 for time in cells.numbers(table, "time", signed=True, grouped=False)]
+    first, last = min(times), max(times)
+    # A spreadsheet holds a time as a fraction of a day, and a date of this century as 36,526 days or more.
+    as_days = 0 <= first <= last < 1 or (36526 <= first <= last < 73051 and last - first < 400)
+    if as_days and any(time != round(time, 3) for time in times):
+        raise InputError(table.place(0, column), f"the times look like a spreadsheet's count of days; {_TIME_REMEDY}")
     return times
 
 

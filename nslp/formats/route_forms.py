@@ -1,5 +1,6 @@
 """Routes spread over columns: a link in each column, or an incidence matrix."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from nslp.errors import InputError
@@ -9,8 +10,6 @@ from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.graph import Graph
 from nslp.formats.route_rows import with_details
 from nslp.formats.table import Table
-
-_PADDING = frozenset(["", "-", "\u2013", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "None"])
 
 
 def spanned_columns(table: Table, first: int) -> range:
@@ -55,7 +54,7 @@ def read_columns(table: Table, numbered: Sequence[int], graph: Graph | None, *, 
 
 
 def _path(table: Table, row: int, numbered: Sequence[int], path: list[str]) -> list[str]:
-    while path and path[-1] in _PADDING:
+    while path and path[-1] in cells.PADDING:
         path.pop()
     if "" in path:
         raise InputError(
@@ -108,7 +107,7 @@ def _marks(table: Table, label: str) -> tuple[list[str], list[list[tuple[int, in
     spelling = cells.respelled(table, names)
     names = [spelling.get(name, name) for name in names]
     if len(set(names)) < len(names):
-        repeated = next(name for name in names if names.count(name) > 1)
+        repeated = Counter(names).most_common(1)[0][0]
         raise InputError(table.name, f"column {quoted(repeated)} appears twice; give each its own id")
     rows = []
     for row, found in enumerate(table.rows):

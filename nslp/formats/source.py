@@ -29,7 +29,7 @@ _UNREADABLE = (
     (b"BZh9", "bzip2 is not read; unpack the file, or use gzip"),
     (b"\xfd7zXZ", "xz is not read; unpack the file, or use gzip"),
 )
-_TNTP_TAG = re.compile(r"^\s*<(NUMBER OF [A-Z]+|END OF METADATA|TOTAL OD FLOW|FIRST THRU NODE)>", re.I | re.M)
+_TNTP_TAG = re.compile(r"^[ \t]*<(NUMBER OF [A-Z]+|END OF METADATA|TOTAL OD FLOW|FIRST THRU NODE)>", re.I | re.M)
 _TNTP_ORIGIN = re.compile(r"^[ \t]*Origin[ \t]+\d+\s+\d+\s*:", re.I | re.M)
 _XML_ROOT = re.compile(r"<(?![?!])([\w:.-]+)")
 _XML_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.S)

@@ -128,7 +128,7 @@ def _find_header(rows: Iterable[Row], schema: Schema, context: Context) -> _Head
     for number, cells in islice(rows, _HEADER_ROWS):
         if not "".join(cells).strip():
             continue
-        claims = columns.match(cells, schema.roles, dict(context.dialect.columns))
+        claims = columns.match(cells, schema.roles, context.dialect.columns)
         score = (len(claims), min(2, sum(map(bool, cells))))
         if schema.fits(claims, cells) and (best is None or (claims and len(claims) > best.score[0])):
             best = _Header(score, number, [cell.strip() for cell in cells], claims, titles)
@@ -147,8 +147,14 @@ def _no_header(source: Source, schema: Schema) -> NoHeaderError:
     return NoHeaderError(source.name, f"no header for {schema.subject} was found; {schema.needs}")
 
 
+def _too_large(name: str) -> InputError:
+    return InputError(name, f"it has over {limits.ROWS:,} rows or {limits.CELLS:,} cells, the limit; split it")
+
+
 def _from_text(source: Source, schema: Schema, context: Context) -> tuple[Table, Iterator[Row]]:
     text, guessed = source.text(context.dialect.encoding)
+    if max(text.count("\n"), text.count("\r")) > limits.ROWS:
+        raise _too_large(source.name)
     head = text[: limits.LINE_BYTES // 4]
     found = {}
     for delimiter in "\t,;|":
@@ -223,10 +229,8 @@ def _load(table: Table, rows: Iterator[Row]) -> None:
     size = 0
     for number, cells in rows:
         size += max(width, len(cells))
-        if number > limits.ROWS or size > limits.CELLS:
-            raise InputError(
-                table.name, f"it has over {limits.ROWS:,} rows or {limits.CELLS:,} cells, the limit; split it"
-            )
+        if size > limits.CELLS:
+            raise _too_large(table.name)
         if not "".join(cells).strip() or cells[0] == "```" or cells[0] == "\x1a":
             continue
         if cells[0].lstrip("\ufeff") == table.header[0] and [cell.strip() for cell in cells[1:]] == table.header[1:]:
