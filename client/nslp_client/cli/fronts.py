@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Point, Scheme, Status, StopReason
-from nslp_client.cli.terminal import count, id_text, number, print_table, say
+from nslp_client.cli.terminal import count, id_text, number, percent, print_table, say
 
 _MOST_ROWS = 25
 _MOST_IDS = 60
@@ -63,7 +63,7 @@ def summary(front: Front | BudgetFront) -> str:
         return "searching"
     points = count(len(front.points), "point")
     if isinstance(front, BudgetFront):
-        return f"{points}, {_percent(front.points[-1].observed_share)} known (≤ {_percent(front.share_upper_bound)})"
+        return f"{points}, {percent(front.points[-1].observed_share)} known (≤ {percent(front.share_upper_bound)})"
     cost = f"cost {number(front.points[0].cost)} (≥ {number(front.cost_lower_bound)})"
     return f"{points}, {cost}, {front.points[-1].sensor_count:,} sensors (≥ {front.sensor_count_lower_bound:,})"
 
@@ -71,7 +71,7 @@ def summary(front: Front | BudgetFront) -> str:
 def _print_points(front: Front | BudgetFront, rows: Sequence[int]) -> None:
     columns: dict[str, Callable[..., str]] = {"Cost": lambda point: number(point.cost)}
     if isinstance(front, BudgetFront):
-        columns["Known"] = lambda point: _percent(point.observed_share)
+        columns["Known"] = lambda point: percent(point.observed_share)
     columns["Sensors"] = lambda point: f"{point.sensor_count:,}"
     columns["Scanners"] = lambda point: f"{len(point.schemes[0].scanners):,}"
     columns["Counters"] = lambda point: f"{len(point.schemes[0].counters):,}"
@@ -88,7 +88,7 @@ def _proof(point: Point | BudgetPoint) -> str:
     if point.proven:
         return "yes"
     if isinstance(point, BudgetPoint):
-        return f"no, at most {_percent(point.share_upper_bound)}"
+        return f"no, at most {percent(point.share_upper_bound)}"
     return f"no, gap {1 - point.cost_lower_bound / point.cost:.1%}" if point.cost_lower_bound < point.cost else "no"
 
 
@@ -102,7 +102,7 @@ def _print_verdict(front: Front | BudgetFront) -> None:
             fewest = count(front.sensor_count_lower_bound, "sensor")
             say(f"No layout costs less than {number(front.cost_lower_bound)} or has fewer than {fewest}.")
         else:
-            say(f"No layout within the budget makes more than {_percent(front.share_upper_bound)} known.")
+            say(f"No layout within the budget makes more than {percent(front.share_upper_bound)} known.")
     if isinstance(front, Front) and front.greedy and front.greedy.cost:
         sensors, cost = count(front.greedy.sensor_count, "sensor"), number(front.greedy.cost)
         say(f"Saving is against the greedy all-scanner layout: {sensors}, cost {cost}.")
@@ -134,8 +134,3 @@ def _print_sensors(layout: Layout, beyond: Layout, most: int | None) -> None:
 def _growth(scheme: Scheme) -> str:
     growth = scheme.error_growth
     return f" (error growth: worst {growth.worst:.1f}, median {growth.median:.1f})" if growth else ""
-
-
-def _percent(share: float) -> str:
-    """Only the whole shows as 100%."""
-    return f"{share if share >= 1 else min(share, 0.999):.1%}"

@@ -31,6 +31,11 @@ def number(value: float) -> str:
     return f"{value:,.6f}".rstrip("0").rstrip(".")
 
 
+def percent(share: float) -> str:
+    """Only the whole shows as 100%."""
+    return f"{share if share >= 1 else min(share, 0.999):.1%}"
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 

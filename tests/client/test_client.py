@@ -1,0 +1,144 @@
+import asyncio
+import dataclasses
+import inspect
+import socket
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import nslp
+from nslp import InputError, Layout, Link, Options, Rule, Status, StopReason
+from nslp.flows.results import CounterTotal, GroupTotal, Readings
+from nslp.v1.questions import METHODS
+from nslp_client import AsyncClient, Client, ServiceError
+from tests import brute
+from tests.service import LONG, TOY, TOY_FRONT, hard_problem, points
+
+SCANNED = Layout(["1", "3", "6", "4", "2"])
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.address) as client:
+        yield client
+
+
+@pytest.fixture(params=["library", "sync", "asyncio"])
+def api(request, server, client):
+    """The three ways to call, behind one face."""
+
+    class Awaited:
+        def __getattr__(self, name):
+            async def call(*args, **kwargs):
+                async with AsyncClient(server.address) as client:
+                    return await getattr(client, name)(*args, **kwargs)
+
+            return lambda *args, **kwargs: asyncio.run(call(*args, **kwargs))
+
+    return {"library": nslp, "sync": client, "asyncio": Awaited()}[request.param]
+
+
+def test_every_method_gives_the_librarys_answer(api):
+    assert points(api.solve(TOY)) == TOY_FRONT
+    shares = [(point.cost, point.observed_share) for point in api.solve_budget(TOY, 12).points]
+    assert shares == [(cost, pytest.approx(float(-share))) for cost, share in brute.budget_front(TOY, 12)]
+    assert api.greedy(TOY).layout == SCANNED
+    assert [len(size.ways) for size in api.replace(TOY, SCANNED, rule=Rule.PAPER, list_up_to=3).ways] == [2, 3, 2]
+    layout, readings = Layout(["1"], ["4"]), Readings([GroupTotal(["1"], 10)], [CounterTotal("4", 3)])
+    assert api.check(TOY, layout) == nslp.check(TOY, layout)
+    flows = api.estimate_flows(TOY, layout, readings)
+    assert flows == nslp.estimate_flows(TOY, layout, readings)
+    assert (flows.routes["r1"].value, flows.routes["r2"].high, flows.routes["r3"].high) == (3, 7, None)
+
+
+def test_infeasible_is_an_answer_and_bad_input_an_input_error(api):
+    front = api.solve(dataclasses.replace(TOY, links=[Link(link, allowed="none") for link in "1234567"]))
+    assert (front.status, bool(front.conflicts)) == (Status.INFEASIBLE, True)
+    with pytest.raises(InputError) as caught:
+        api.estimate_flows(TOY, SCANNED, Readings(counters=[CounterTotal("7", 1)]))
+    assert caught.value.field == "readings.counters[0].link"
+
+
+def test_stop_returns_the_best_front_so_far(api):
+    stop, seen = threading.Event(), []
+    front = api.solve(hard_problem(), LONG, on_front=lambda front: (seen.append(front), stop.set()), stop=stop)
+    assert (seen[0].stop_reason, front.stop_reason) == (StopReason.RUNNING, StopReason.INTERRUPTED)
+    assert front.points[0].cost <= seen[0].points[0].cost
+
+
+def test_both_clients_take_the_librarys_arguments():
+    for name in {method.function for method in METHODS.values()}:
+        library, sync, awaited = (inspect.signature(getattr(api, name)) for api in (nslp, Client, AsyncClient))
+        assert sync == awaited
+        expected = [part for part in library.parameters if (name, part) != ("replace", "stop")]
+        assert list(sync.parameters) == ["self", *expected, "timeout"]
+
+
+def test_a_stream_ends_with_the_answer_and_closing_it_frees_the_worker(client):
+    stream = client.stream_solve(hard_problem(), LONG)
+    assert next(stream).stop_reason is StopReason.RUNNING
+    stream.close()
+    assert points(list(client.stream_solve(TOY))[-1]) == TOY_FRONT
+    assert list(client.stream_solve_budget(TOY, 23))[-1].points[-1].observed_share == 1
+
+
+def test_a_slow_reader_skips_to_the_latest_front(server, client):
+    stream = client.stream_solve(hard_problem(), Options(time_limit=1, cores=1))
+    next(stream)
+    server.wait_until_idle()
+    rest = list(stream)
+    assert len(rest) <= 2
+    assert rest[-1].stop_reason is StopReason.TIME_LIMIT
+
+
+def test_cancelling_a_task_cancels_its_call(server):
+    async def scenario():
+        async with AsyncClient(server.address) as client:
+            started = asyncio.Event()
+            task = asyncio.create_task(client.solve(hard_problem(), LONG, on_front=lambda _: started.set()))
+            await started.wait()
+            task.cancel()
+            budget = [front async for front in client.stream_solve_budget(TOY, 23)]
+            return budget[-1], [front async for front in client.stream_solve(TOY)][-1]
+
+    budget, front = asyncio.run(scenario())
+    assert (budget.points[-1].cost, points(front)) == (23, TOY_FRONT)
+
+
+def test_a_crash_raises_with_the_best_front(server, client):
+    worker, stream = server.worker(), client.stream_solve(hard_problem(), LONG)
+    first = next(stream)
+    worker.kill()
+    with pytest.raises(ServiceError) as caught:
+        list(stream)
+    assert (caught.value.code, caught.value.reason) == ("INTERNAL", "WORKER_CRASHED")
+    assert caught.value.front.points[0].cost <= first.points[0].cost
+
+
+def test_a_dead_replica_is_passed_over_and_alone_is_an_error(server):
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        dead = f"127.0.0.1:{held.getsockname()[1]}"
+        with Client([dead, server.address]) as client:
+            assert all(client.greedy(TOY).layout == SCANNED for _ in range(3))
+        with Client(dead) as client, pytest.raises(ServiceError, match=dead) as caught:
+            client.solve(TOY)
+    assert caught.value.code == "UNAVAILABLE"
+
+
+def test_misuse_gets_a_clear_error(client):
+    with pytest.raises(InputError, match=r"nslp\.Problem"):
+        client.solve(TOY.routes)
+    with pytest.raises(InputError, match="HOST:PORT"):
+        Client("no port")
+    client.close()
+    with pytest.raises(ServiceError, match="closed"):
+        client.greedy(TOY)
+
+
+def test_the_client_loads_neither_the_solver_nor_the_server():
+    code = "import sys, nslp_client.aio, nslp_client.cli.solve; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"ortools", "numba", "nslp_server"} & set(loaded)

@@ -1,0 +1,90 @@
+import json
+import re
+
+import pytest
+
+from nslp_client.cli import COMMANDS, main
+from nslp_client.cli.arguments import id_list
+from nslp_client.cli.terminal import id_text, number
+
+PRICES = ("--scanner-cost", "10", "--counter-cost", "1")
+
+
+@pytest.fixture
+def nslp(server, capsys):
+    def run(*words, status=0):
+        assert main([*map(str, words), "--server", server.address]) == status
+        printed = capsys.readouterr()
+        return json.loads(printed.out) if "--json" in words else printed.out + printed.err
+
+    return run
+
+
+def test_solve_prints_the_papers_front_as_json(nslp):
+    front = nslp("solve", "example:nguyen-dupuis", *PRICES, "--schemes", 1, "--json")
+    assert (front["status"], front["cost_lower_bound"], front["sensor_count_lower_bound"]) == (
+        "STATUS_OPTIMAL",
+        130,
+        18,
+    )
+    assert [(p["cost"], p["sensor_count"], p["proven"]) for p in front["points"]] == [
+        (130 + 8 * step, 22 - step, True) for step in range(5)
+    ]
+
+
+def test_the_table_shows_the_saving_against_greedy_and_the_schemes(nslp):
+    text = nslp("solve", "example:toy", *PRICES, "--schemes", 50, "--show", "all")
+    assert re.search(r"1 +23 +5 +2 +3 +54\.0% +yes", text)
+    assert re.search(r"2 +31 +4 +3 +1 +38\.0% +yes", text)
+    assert "5 sensors, cost 50" in text
+    assert text.count("no other exists") == text.count("Shared by these schemes") == 2
+
+
+def test_budget_greedy_and_replace(nslp):
+    assert nslp("budget", "example:toy", *PRICES, "--budget", 23, "--json")["points"][-1]["observed_share"] == 1
+    assert re.search(r"23 +100\.0%", nslp("budget", "example:toy", *PRICES, "--budget", 23))
+    assert "1,3,6,4,2" in nslp("greedy", "example:toy")
+    text = nslp("replace", "example:toy", *PRICES, "--rule", "paper", "--list-up-to", 3)
+    assert re.findall(r"Ways to replace \d of the scanners: (\d)", text) == ["2", "3", "2"]
+
+
+def test_a_result_serves_as_a_warm_start_and_as_a_layout(nslp, tmp_path):
+    saved = tmp_path / "front.json"
+    nslp("solve", "example:toy", *PRICES, "--save", saved)
+    resumed = nslp("solve", "example:toy", *PRICES, "--warm-start", saved, "--time-limit", 0, "--json")
+    assert [point["cost"] for point in resumed["points"]] == [23, 31]
+    audit = nslp("check", "example:toy", "--layout", saved, "--point", 2, "--json")
+    assert (audit["observable"], len(audit["layout"]["scanners"])) == (True, 3)
+    assert "--point: there is no point 9" in nslp("replace", "example:toy", "--layout", saved, "--point", 9, status=2)
+
+
+def test_an_infeasible_problem_exits_3_and_ids_cannot_act_on_the_terminal(nslp, tmp_path):
+    routes, links = tmp_path / "routes.csv", tmp_path / "links.csv"
+    routes.write_text("route_id,links\n[bold]r\x1b[2J\u202e1,a\nr2,a b\n", encoding="utf-8")
+    links.write_text("link_id,allowed\na,both\nb,none\n")
+    text = nslp("solve", routes, "--links", links, status=3)
+    assert r"[bold]r\x1b[2J\u202e1" in text
+    assert text.replace("\n", "").isprintable()
+    assert nslp("solve", routes, "--links", links, "--json", status=3)["status"] == "STATUS_INFEASIBLE"
+    assert "Infeasible" in nslp("greedy", routes, "--links", links, status=3)
+
+
+@pytest.mark.parametrize(
+    ("flag", "value"),
+    [("--scanner-cost", -1), ("--time-limit", "nan"), ("--schemes", 0), ("--schemes", 101), ("--target-routes", "-x")],
+)
+def test_bad_input_exits_2_and_names_the_flag(nslp, flag, value):
+    assert f"error: {flag}: " in nslp("solve", "example:toy", flag, value, status=2)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert f"usage: nslp {command}" in capsys.readouterr().out
+
+
+def test_printed_ids_can_be_pasted_into_a_flag():
+    ids = ["-12#0", "a,b", 'say "x"', "Main St"]
+    assert id_list(id_text(ids)) == ids
+    assert [number(value) for value in (0, 1200, 0.1 + 0.2, 1e12)] == ["0", "1,200", "0.3", "1,000,000,000,000"]
