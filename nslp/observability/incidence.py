@@ -102,7 +102,7 @@ class Numbering:
 
     def __init__(self, problem: Problem) -> None:
         passes = list(chain.from_iterable(route.links for route in problem.routes))
-        self.link_ids = sorted({*passes, *(link.id for link in problem.links)}, key=_id_order)
+        self.link_ids = sorted({*passes, *(link.id for link in problem.links)}, key=id_order)
         self.link_index = {name: index for index, name in enumerate(self.link_ids)}
         routes = Lists.sized([len(route.links) for route in problem.routes], self.numbers(passes))
         travelled = Incidence(routes, len(self.link_ids), ordered=True)
@@ -127,7 +127,7 @@ class Numbering:
         return masks[0], masks[1]
 
 
-def _id_order(name: str) -> tuple[bool, int, str, str]:
+def id_order(name: str) -> tuple[bool, int, str, str]:
     if name.isascii() and name.isdigit():
         digits = name.lstrip("0")
         return False, len(digits), digits, name

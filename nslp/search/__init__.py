@@ -1,0 +1,1 @@
+"""The search for fronts: CP-SAT with lazy cuts, linear bounds and compiled local search."""

@@ -1,0 +1,131 @@
+"""The annealing tasks: the cheapest end, the fewest-sensor end, and the front between them."""
+
+from collections.abc import Callable
+from itertools import count
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nslp.search.instance import Placement
+from nslp.search.lazy import repair
+from nslp.search.schedule import Steps, Turn
+from nslp.search.workspace import Workspace
+
+if TYPE_CHECKING:
+    from nslp.search.compiled.annealer import Annealer
+
+_CHUNK_SECONDS = 0.02
+_HARVEST_SECONDS = 0.25
+# Temperatures, where a typical scanner's energy is 1.
+_HOT = 0.2
+_COLD = 0.025
+
+
+def cool(turn: Turn, seconds: float, chunk: Callable[[float], object]) -> Steps:
+    """Call `chunk` with a progress that reaches 1 after `seconds` of the task's time, or as the search ends."""
+    progress, end = 0.0, turn.spent + seconds
+    while progress < 1:
+        before = turn.spent
+        chunk(progress)
+        yield True
+        left = min(end - before, 0.95 * turn.left())
+        progress = 1 if left <= turn.spent - before else progress + (1 - progress) * (turn.spent - before) / left
+
+
+def lengths(work: Workspace, turn: Turn, run: int) -> float:
+    """Short runs come first, for an early answer. Then they grow, but past a point restarts do more than length."""
+    links = work.instance.link_count
+    seconds = min(2e-4 * links * 8.0 ** min(run, 8), 4e-5 * links**2)
+    return turn.left() if run and 2 * seconds > turn.left() else max(seconds, 2 * _CHUNK_SECONDS)
+
+
+class _Run:
+    def __init__(self, work: Workspace, turn: Turn, *, counters: bool = True) -> None:
+        from nslp.search.compiled.annealer import Annealer
+
+        self._work, self._turn = work, turn
+        self._annealer: Annealer = Annealer(work.instance, work.seed(), counters=counters)
+        self._moves = 200
+        self._harvested = 0.0
+
+    def cool(self, start: Placement, seconds: float, aim: Callable[[float], tuple[float, float, float]]) -> Steps:
+        """`aim` turns progress into the weights of cost and size, and how far the cooling has come."""
+        annealer = self._annealer
+        annealer.start(start.scanners)
+
+        def chunk(progress: float) -> None:
+            per_cost, per_size, cooled = aim(progress)
+            cold = max(_COLD, 0.1 * annealer.aim(per_cost, per_size))
+            self._anneal(_HOT + (cold - _HOT) * cooled)
+
+        yield from cool(self._turn, seconds, chunk)
+        annealer.insist()
+        self._anneal(_COLD)
+        self._harvest()
+        if annealer.blind:
+            # Modulo 2 some layouts look blind that are not, so the exact check has the last word.
+            if repaired := repair(self._work.pool, annealer.scanners, start.counters, self._turn.span):
+                self._work.record.offer(repaired)
+        yield True
+
+    def _anneal(self, heat: float) -> None:
+        clock = self._turn.span.clock
+        started = clock.now()
+        clock.charge(self._annealer.run(self._moves, heat))
+        self._moves = max(1, round(self._moves * min(2, _CHUNK_SECONDS / max(clock.now() - started, 1e-6))))
+        if clock.now() > self._harvested + _HARVEST_SECONDS:
+            self._harvest()
+
+    def _harvest(self) -> None:
+        for placement in self._annealer.harvest():
+            self._work.record.offer(placement)
+        self._harvested = self._turn.span.clock.now()
+
+
+def _tie_break(work: Workspace) -> float:
+    """The cost that counts as much as one sensor when the other objective only breaks ties."""
+    return max(1.0, float(work.instance.scanner_cost.mean()))
+
+
+def cheapest(work: Workspace, turn: Turn) -> Steps:
+    yield from work.await_kernel("annealer", turn)
+    record, run = work.record, _Run(work, turn)
+    for number in count():
+        if record.limit not in record.open_sizes() and work.record.proven()[-1]:
+            return
+        aim = 1.0, 1e-4 * _tie_break(work)
+        yield from run.cool(record.points[-1], lengths(work, turn, number), lambda progress, aim=aim: (*aim, progress))
+
+
+def fewest(work: Workspace, turn: Turn) -> Steps:
+    """Scanners alone reach the fewest sensors where they may go everywhere. Counters then make that point cheaper."""
+    yield from work.await_kernel("annealer", turn)
+    instance, record = work.instance, work.record
+    mixed = _Run(work, turn)
+    simple = not np.any(instance.can_count & ~(instance.can_scan & instance.bare))
+    plain = _Run(work, turn, counters=False) if simple else mixed
+    for number in count():
+        seconds = lengths(work, turn, number)
+        if record.least_size() < record.points[0].size:
+            yield from plain.cool(record.points[0], 0.7 * seconds, lambda progress: (0.0, 1.0, progress))
+        elif record.proven()[0]:
+            return
+        aim = work.rng.uniform(0.05, 0.3), _tie_break(work)
+        yield from mixed.cool(record.points[0], 0.3 * seconds, lambda progress, aim=aim: (*aim, 0.6 + 0.4 * progress))
+
+
+def sweep(work: Workspace, turn: Turn) -> Steps:
+    """Slide the price of a sensor from one end's to the other's, warming and cooling on the way."""
+    yield from work.await_kernel("annealer", turn)
+    record, run = work.record, _Run(work, turn)
+    for number in count():
+        rising = number % 2 == 0
+        waves = int(work.rng.integers(4, 12))
+
+        def aim(progress: float, rising: bool = rising, waves: int = waves) -> tuple[float, float, float]:
+            share = (progress if rising else 1 - progress) ** 2
+            return 1 - share, share * _tie_break(work), min(1.0, 0.45 + 0.6 * (progress * waves % 1))
+
+        yield from run.cool(
+            record.points[-1 if rising else 0], min(lengths(work, turn, number), 0.5 * turn.left()), aim
+        )

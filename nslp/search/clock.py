@@ -1,0 +1,74 @@
+"""When to stop: by the wall, by counted work, or on request."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from threading import Event
+
+from nslp.front import StopReason
+from nslp.options import DEFAULT_TIME_LIMIT, Options
+
+
+class Clock:
+    """Seconds of wall time, or in repeatable mode the work that each step charges."""
+
+    def __init__(self, options: Options, stop: Event | None = None) -> None:
+        self.repeatable = options.work_limit is not None
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.cores = 1 if self.repeatable else min(options.cores or usable, usable)
+        default = math.inf if self.repeatable else DEFAULT_TIME_LIMIT
+        self._time_limit = default if options.time_limit is None else options.time_limit
+        self.limit = self._time_limit if options.work_limit is None else options.work_limit
+        self._stop = stop or Event()
+        self._started = time.monotonic()
+        self._work = 0.0
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def now(self) -> float:
+        return self._work if self.repeatable else self.elapsed()
+
+    def charge(self, work: float) -> None:
+        """Count work, in roughly the seconds it takes."""
+        self._work += work
+
+    def reason(self, grace: float = 0.0) -> StopReason | None:
+        """The limit that has passed, if any."""
+        if self._stop.is_set():
+            return StopReason.INTERRUPTED
+        if self.elapsed() >= self._time_limit + grace:
+            return StopReason.TIME_LIMIT
+        if self.repeatable and self._work >= self.limit and not grace:
+            return StopReason.WORK_LIMIT
+        return None
+
+    def span(self) -> "Span":
+        return Span(self, lambda: self.limit, lambda: self.reason() is not None)
+
+
+class Span:
+    """The time that one step may take."""
+
+    def __init__(self, clock: Clock, end: Callable[[], float], halted: Callable[[], bool]) -> None:
+        self.clock = clock
+        self._end = end
+        self._halted = halted
+
+    def left(self) -> float:
+        return max(0.0, self._end() - self.clock.now())
+
+    def over(self) -> bool:
+        return self._halted() or self.left() <= 0
+
+    def within(self, seconds: float) -> "Span":
+        end = self.clock.now() + seconds
+        return Span(self.clock, lambda: min(end, self._end()), self._halted)
+
+    def keeping(self, reserve: Callable[[], float]) -> "Span":
+        """End early by a reserve that may change."""
+        return Span(self.clock, lambda: self._end() - reserve(), self._halted)
+
+    def unless(self, done: Callable[[], bool]) -> "Span":
+        return Span(self.clock, self._end, lambda: self._halted() or done())

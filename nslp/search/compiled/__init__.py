@@ -1,0 +1,1 @@
+"""Local search in numba. Importing this package loads numba; see `nslp.search.warm_up`."""

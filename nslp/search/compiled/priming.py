@@ -1,0 +1,67 @@
+"""Runs each kernel once on a tiny problem, which loads or compiles it. As a program, it fills the cache."""
+
+import os
+import sys
+import threading
+
+from numba.core import event
+
+from nslp.options import Options
+from nslp.problem import Problem, Route
+from nslp.search.clock import Clock
+from nslp.search.compiled.annealer import Annealer
+from nslp.search.compiled.walker import Walker
+from nslp.search.cuts import Pool
+from nslp.search.instance import Encoding
+from nslp.search.linear import LinearBound
+from nslp.search.relaxation import Relaxation
+
+
+class _NotCachedError(Exception):
+    pass
+
+
+class _RefuseCompiling(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self._thread = threading.current_thread()
+
+    def on_start(self, _: object) -> None:
+        if threading.current_thread() is self._thread:
+            raise _NotCachedError
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def prime(name: str) -> None:
+    instance = Encoding(Problem([Route("a", ["1"]), Route("b", ["1", "2"])])).instance
+    if name == "annealer":
+        annealer = Annealer(instance, 0)
+        annealer.start(instance.can_scan)
+        annealer.run(1, 0.0)
+    elif name == "linear":
+        span = Clock(Options()).span()
+        bound = LinearBound(Relaxation.of(Pool(instance)), 0)
+        bound.solve(0, 1, span, 1)
+        bound.tighten(span)
+    else:
+        Walker(instance, instance.link_count, 0).wander(1e-6, 0.0)
+
+
+def load_from_cache(name: str) -> bool:
+    try:
+        with event.install_listener("numba:compile", _RefuseCompiling()):
+            prime(name)
+    except _NotCachedError:
+        return False
+    return True
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    prime(sys.argv[1])

@@ -1,0 +1,63 @@
+"""The CP-SAT task that frees the scanners of one area of a good layout, and solves that area exactly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nslp.observability.incidence import Mask
+from nslp.search.clock import Span
+from nslp.search.instance import Placement
+from nslp.search.parts import split
+from nslp.search.proving import close_gap
+from nslp.search.record import Record
+from nslp.search.schedule import Steps, Turn
+from nslp.search.seeding import seed
+from nslp.search.workspace import Workspace
+
+_SECONDS = 0.6
+
+
+def improve(work: Workspace, turn: Turn) -> Steps:
+    """The area grows while CP-SAT finishes in time, and shrinks when it does not."""
+    links = 40.0
+    while True:
+        if not work.hard:
+            yield False
+            continue
+        points = work.record.points
+        base = points[work.rng.choice([0, -1, -1, work.rng.integers(len(points))])]
+        span = turn.span.within(_SECONDS)
+        _solve_area(work, base, _area(work, round(links)), span)
+        links = float(np.clip(links * (0.8 if span.over() else 1.15), 8, work.instance.link_count))
+        yield True
+
+
+def _area(work: Workspace, size: int) -> Mask:
+    """The links most shared by routes that pass one random link."""
+    incidence = work.instance.incidence
+    routes = incidence.links[work.rng.choice(incidence.routes.values)]
+    near = incidence.routes.take(work.rng.permutation(routes)[:200]).values
+    closeness = np.bincount(near, minlength=incidence.link_count) / (incidence.links.sizes + 1.0)
+    area = np.zeros(incidence.link_count, np.bool_)
+    area[np.argsort(-closeness * work.rng.uniform(0.5, 1, len(area)) - 1e-9 * work.rng.random(len(area)))[:size]] = True
+    return area
+
+
+def _solve_area(work: Workspace, base: Placement, area: Mask, span: Span) -> None:
+    instance = work.instance
+    fixed = (base.scanners & ~area) | instance.has_scanner
+    narrowed = replace(instance, can_scan=fixed | (instance.can_scan & area))
+    scanners, counters = fixed.copy(), np.zeros_like(fixed)
+    span.clock.charge(10 * instance.work())
+    for part in split(narrowed, fixed, span):
+        start = part.instance.place(*part.narrow(base))
+        local = Workspace(Record(part.instance), work.rng)
+        local.record.offer(start)
+        if np.any(part.instance.can_scan & ~part.instance.has_scanner):
+            seed(local.pool, span)
+            cap = local.record.limit if base is work.record.points[-1] else start.size
+            while not span.over() and local.record.bounds(np.array([cap]))[0] < local.record.score(cap):
+                close_gap(local, cap, span)
+            start = next(point for point in reversed(local.record.points) if point.size <= cap)
+        part.widen(start, scanners, counters)
+    work.record.offer(instance.place(scanners, counters))

@@ -1,0 +1,100 @@
+"""What the search knows so far: the best layouts, and bounds on any better ones."""
+
+from bisect import bisect_left, bisect_right
+from threading import Lock
+
+import numpy as np
+
+from nslp.observability.incidence import Ints
+from nslp.search.instance import Instance, Placement
+
+IMPOSSIBLE = 2**60
+
+
+class Record:
+    """Safe to share between threads. `limit` is the largest size of interest."""
+
+    def __init__(self, instance: Instance, limit: int | None = None) -> None:
+        self.instance = instance
+        self.limit = int(np.count_nonzero(instance.bare)) if limit is None else limit
+        self.version = 0
+        self._lock = Lock()
+        self.points: list[Placement] = []
+        """The non-dominated layouts, smallest size first. The list is replaced, never changed."""
+        self._caps: dict[int, int] = {}
+        self._lines: dict[tuple[int, int], int] = {}
+        self._open: tuple[int, list[int]] = (-1, [])
+
+    def score(self, size: int) -> int:
+        """The best score of this size or less."""
+        points = self.points
+        place = bisect_right(points, size, key=lambda point: point.size)
+        return points[place - 1].score if place else IMPOSSIBLE
+
+    def offer(self, placement: Placement) -> bool:
+        """Keep a layout that reaches its score, if it betters the front, and tell whether it did."""
+        with self._lock:
+            if placement.size > self.limit or placement.score >= self.score(placement.size):
+                return False
+            if not self.instance.follows_rules(placement):
+                return False
+            smaller = self.points[: bisect_left(self.points, placement.size, key=lambda point: point.size)]
+            better = self.points[bisect_right(self.points, -placement.score, key=lambda point: -point.score) :]
+            self.points = [*smaller, placement, *better]
+            self.version += 1
+            return True
+
+    def bound_below(self, caps: dict[int, int]) -> None:
+        """Note for each size that no layout of that size or less scores under the given score."""
+        with self._lock:
+            if raised := {size: score for size, score in caps.items() if score > self._caps.get(size, 0)}:
+                self._caps = self._caps | raised
+                self.version += 1
+
+    def adopt_bounds(self, other: "Record") -> None:
+        self.bound_below(other._caps)
+        for (per_size, per_score), least in other._lines.items():
+            self.bound_sum(per_size, per_score, least)
+
+    def bound_sum(self, per_size: int, per_score: int, least: int) -> None:
+        """Note that this weighted sum is at least `least` for every layout."""
+        if not per_score:
+            self.bound_below({-(-least // per_size) - 1: IMPOSSIBLE})
+        elif not per_size:
+            self.bound_below({self.limit: -(-least // per_score)})
+        else:
+            with self._lock:
+                if least > self._lines.get((per_size, per_score), 0):
+                    self._lines = self._lines | {(per_size, per_score): least}
+                    self.version += 1
+
+    def bounds(self, sizes: Ints) -> Ints:
+        """For each size, a score that no layout of that size or less gets under."""
+        caps = np.array([(-1, IMPOSSIBLE), *sorted(self._caps.items()), (IMPOSSIBLE, 0)], np.int64)
+        caps = caps[np.argsort(caps[:, 0], kind="stable")]
+        bounds: Ints = np.maximum.accumulate(caps[::-1, 1])[::-1][np.searchsorted(caps[:, 0], sizes)]
+        for (per_size, per_score), least in self._lines.items():
+            line = -((sizes.astype(object) * per_size - least) // per_score)
+            bounds = np.maximum(bounds, np.clip(line, 0, IMPOSSIBLE).astype(np.int64))
+        return bounds
+
+    def open_sizes(self) -> list[int]:
+        """The size caps, ascending, under which a better layout may still exist. The front is proven if none is."""
+        version, found = self._open
+        if version != self.version:
+            version, points = self.version, self.points
+            sizes = np.array([*(point.size - 1 for point in points), self.limit])
+            scores = np.array([IMPOSSIBLE, *(point.score for point in points)])
+            found = sizes[self.bounds(sizes) < scores].tolist()
+            self._open = version, found
+        return found
+
+    def proven(self) -> list[bool]:
+        """For each point, whether the bounds rule out every layout that would dominate it."""
+        sizes, scores = np.array([point.key for point in self.points]).T
+        proven: list[bool] = ((self.bounds(sizes) >= scores) & (self.bounds(sizes - 1) > scores)).tolist()
+        return proven
+
+    def least_size(self) -> int:
+        """No layout is smaller."""
+        return 1 + max([-1, *(size for size, score in self._caps.items() if score == IMPOSSIBLE)])

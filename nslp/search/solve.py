@@ -1,0 +1,122 @@
+"""The front over cost and sensor count."""
+
+from collections.abc import Callable
+from threading import Event
+
+import numpy as np
+
+from nslp.bilevel.first_level import greedy_scanners
+from nslp.front import Baseline, Front, Point, Status, StopReason
+from nslp.layout import Layout, Scheme
+from nslp.options import Options
+from nslp.problem import Problem
+from nslp.search.clock import Clock
+from nslp.search.conflicts import conflicts
+from nslp.search.instance import Encoding, Instance
+from nslp.search.lazy import mask_of
+from nslp.search.record import Record
+from nslp.search.run import Run, Standing, session
+from nslp.search.start import completed, first_layout
+
+_GREEDY_GRACE = 0.1
+
+
+def solve(
+    problem: Problem,
+    options: Options = Options(),
+    *,
+    on_front: Callable[[Front], object] | None = None,
+    stop: Event | None = None,
+) -> Front:
+    """Find the layouts that make every target known and that no other beats on both cost and sensor count.
+
+    `on_front` gets each better front, from the search's threads, and must not block. Setting `stop` ends the search
+    with its best front so far.
+    """
+    clock = Clock(options, stop)
+    encoding = Encoding(problem)
+    first = first_layout(encoding.instance)
+    if first is None:
+        return Front(
+            status=Status.INFEASIBLE,
+            stop_reason=StopReason.FINISHED,
+            conflicts=conflicts(encoding),
+            elapsed_seconds=clock.elapsed(),
+        )
+    record = Record(encoding.instance)
+    record.offer(first)
+    return find_front(encoding, record, options, clock, on_front)
+
+
+def find_front(
+    encoding: Encoding, record: Record, options: Options, clock: Clock, on_front: Callable[[Front], object] | None
+) -> Front:
+    """Search on from a record that holds a valid layout."""
+    greedy: Baseline | None = None
+
+    def present(standing: Standing) -> Front:
+        return _front(encoding, standing, greedy, clock)
+
+    def near_enough(record: Record) -> bool:
+        sizes, costs = np.array([point.key for point in record.points]).T
+        bounds = record.bounds(np.append(sizes[:-1], record.limit))
+        fewest, least = (size + encoding.existing for size in (sizes[0], record.least_size()))
+        return bool(np.all(costs - bounds <= options.gap * costs) and fewest - least <= options.gap * fewest)
+
+    with session():
+        run = Run(encoding, record, options, clock, on_front and (lambda standing: on_front(present(standing))))
+        run.adopt(options.warm_start)
+        run.send()
+        greedy = _offer_greedy(encoding, record, clock)
+        return present(run.search(near_enough))
+
+
+def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline | None:
+    instance: Instance = record.instance
+    chosen = greedy_scanners(instance, lambda: clock.reason(_GREEDY_GRACE) is not None)
+    if chosen is None:
+        return None
+    clock.charge(30 * instance.work())
+    placement = instance.place(mask_of(chosen, instance.link_count), instance.has_counter)
+    record.offer(placement)
+    if instance.totals is not None and not clock.reason() and (counted := completed(instance, instance.has_scanner)):
+        record.offer(counted)
+    return Baseline(cost=encoding.money(placement.score), sensor_count=placement.size + encoding.existing)
+
+
+def _front(encoding: Encoding, standing: Standing, greedy: Baseline | None, clock: Clock) -> Front:
+    record = standing.record
+    *bounds, cheapest = record.bounds(np.array([*(point.size for point in record.points), record.limit])).tolist()
+    points = [
+        Point(
+            cost=encoding.money(point.score),
+            sensor_count=point.size + encoding.existing,
+            proven=proven,
+            cost_lower_bound=encoding.money(bound),
+            schemes=schemes,
+            schemes_exhausted=exhausted,
+            shared=shared(schemes),
+        )
+        for point, proven, bound, (schemes, exhausted) in zip(
+            record.points, record.proven(), bounds, standing.schemes, strict=True
+        )
+    ]
+    return Front(
+        status=Status.FEASIBLE if record.open_sizes() else Status.OPTIMAL,
+        stop_reason=standing.reason,
+        points=tuple(reversed(points)),
+        cost_lower_bound=encoding.money(cheapest),
+        sensor_count_lower_bound=record.least_size() + encoding.existing,
+        greedy=greedy,
+        elapsed_seconds=clock.elapsed(),
+    )
+
+
+def shared(schemes: tuple[Scheme, ...]) -> Layout:
+    """The sensors that all the schemes have."""
+    first, *others = schemes
+    scanners, counters = first.scanners, first.counters
+    for other in others:
+        scanners = tuple(filter(set(other.scanners).__contains__, scanners))
+        counters = tuple(filter(set(other.counters).__contains__, counters))
+    return Layout(scanners, counters)

@@ -1,0 +1,55 @@
+"""Valid layouts that cost almost no time, so that even the shortest limit has an answer."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nslp.observability.incidence import Ints, Mask
+from nslp.observability.partition import Partition
+from nslp.search.clock import Clock
+from nslp.search.instance import Instance, Placement
+from nslp.search.lazy import mask_of
+
+
+def completed(instance: Instance, scanners: Mask) -> Placement | None:
+    """These scanners and the cheapest counters that do all that counters can; None if a target stays unknown."""
+    space = instance.blind_space(scanners)
+    if len(instance.unknown(space)):
+        return None
+    return instance.place(scanners, mask_of(space.basis, instance.link_count))
+
+
+def first_layout(instance: Instance) -> Placement | None:
+    """Scanners wherever they split a scan group, busy and cheap links first. None only if the problem is infeasible."""
+    partition = Partition(instance.incidence)
+    links = np.flatnonzero(instance.can_scan)
+    worth = instance.incidence.links.sizes[links] / (instance.scanner_cost[links] + 0.5)
+    scanners = instance.has_scanner.copy()
+    for link in links[np.lexsort((-worth, ~instance.has_scanner[links]))].tolist():
+        scanners[link] |= partition.scan(link)
+    # The partition ignores scan order, so it may have passed over a scanner that matters.
+    return completed(instance, scanners) or completed(instance, instance.can_scan)
+
+
+def busiest_first(instance: Instance) -> Ints:
+    """The links by the weight of the targets that pass them."""
+    totals, incidence = instance.totals, instance.incidence
+    assert totals is not None
+    weights = np.ones(len(totals)) if instance.weights is None else instance.weights
+    routes = np.bincount(totals.values, (weights / totals.sizes)[totals.owners], instance.route_count)
+    loads = np.bincount(incidence.routes.values, routes[incidence.routes.owners], instance.link_count)
+    return np.argsort(-loads, kind="stable")
+
+
+def budget_layouts(instance: Instance, limit: int, clock: Clock) -> Iterator[Placement]:
+    """The sensors in place, then scanners on the busiest links up to a few fractions of the budget."""
+    assert instance.weights is not None
+    links = busiest_first(instance)
+    links = links[instance.can_scan[links] & ~instance.has_scanner[links]]
+    affordable = int(np.searchsorted(np.cumsum(instance.scanner_cost[links]), limit, "right"))
+    for count in dict.fromkeys(affordable * eighths // 8 for eighths in (0, 8, 4, 2, 6, 1, 3, 5, 7)):
+        if count and count != affordable and clock.reason():
+            return
+        scanners = mask_of(links[:count], instance.link_count) | instance.has_scanner
+        unknown = instance.unknown(instance.blind_space(scanners, np.flatnonzero(instance.has_counter)))
+        yield instance.place(scanners, instance.has_counter, int(instance.weights[unknown].sum()))

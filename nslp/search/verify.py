@@ -1,0 +1,64 @@
+"""The last check of every scheme, from the problem alone."""
+
+import logging
+
+import numpy as np
+
+from nslp.errors import InputError
+from nslp.layout import Layout, Scheme
+from nslp.observability.blind import BlindSpace, is_observable
+from nslp.observability.growth import error_growth
+from nslp.search.instance import Encoding, Instance, Placement
+
+Checked = tuple[Placement, Scheme]
+
+
+class Verifier:
+    """Takes only the two sets of links from the search, and remembers its verdicts."""
+
+    def __init__(self, encoding: Encoding, instance: Instance) -> None:
+        self._encoding = encoding
+        self._instance = instance
+        self._verdicts: dict[bytes, Checked | None] = {}
+
+    def __contains__(self, placement: Placement) -> bool:
+        return placement.packed in self._verdicts
+
+    def check(self, placement: Placement, *, trusted: bool = True) -> Checked | None:
+        """The layout with its true size and score, and its scheme; None if it is not valid."""
+        if placement.packed not in self._verdicts:
+            self._verdicts[placement.packed] = verdict = self._judge(placement)
+            if trusted and (verdict is None or verdict[0].key != placement.key):
+                logging.getLogger("nslp").warning("A layout from the search failed the exact check; it is not used.")
+        return self._verdicts.get(placement.packed) or self._judge(placement)
+
+    def read(self, layout: Layout) -> Placement | None:
+        """A user's layout, still unchecked; None if it names a link that the problem lacks."""
+        try:
+            return self._instance.place(*self._encoding.numbering.masks(layout))
+        except InputError:
+            return None
+
+    def forget_all_but(self, placements: list[Placement]) -> None:
+        kept = {placement.packed for placement in placements}
+        self._verdicts = {packed: verdict for packed, verdict in self._verdicts.items() if packed in kept}
+
+    def _judge(self, placement: Placement) -> Checked | None:
+        instance, numbering, totals = self._instance, self._encoding.numbering, self._encoding.targets
+        scanners, counters = placement.scanners, placement.counters
+        if not instance.follows_rules(placement):
+            return None
+        missed = 0
+        if instance.totals is None:
+            if not is_observable(numbering.incidence, scanners, counters):
+                return None
+        else:
+            known = BlindSpace.of(numbering.incidence, scanners, counters).known(totals)
+            if instance.weights is not None:
+                missed = int(instance.weights[~known].sum())
+            elif not known.all():
+                return None
+            totals = totals.take(np.flatnonzero(known))
+        growth = error_growth(numbering.incidence, scanners, counters, totals)
+        scheme = Scheme(numbering.ids(scanners), numbering.ids(counters), growth)
+        return instance.place(scanners, counters, missed), scheme

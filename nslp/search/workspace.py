@@ -1,0 +1,58 @@
+"""What the tasks on one instance share."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nslp.search.clock import Span
+from nslp.search.cuts import Pool
+from nslp.search.instance import Instance
+from nslp.search.record import Record
+from nslp.search.schedule import Steps, Turn
+from nslp.search.warm_up import ready
+
+# CP-SAT alone usually proves an instance of this many routes before the kernels would have loaded.
+_SMALL = 100
+_HEAD_START = 1.0
+
+
+@dataclass(eq=False)
+class Workspace:
+    """`seeded` tells that the pool has its first rows, and `tightened` that the linear bound has added its own."""
+
+    record: Record
+    rng: np.random.Generator
+    pool: Pool = field(init=False)
+    seeded: bool = False
+    tightened: bool = False
+    wandering: bool = False
+    proof_seconds: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.pool = Pool(self.instance)
+
+    @property
+    def instance(self) -> Instance:
+        return self.record.instance
+
+    @property
+    def small(self) -> bool:
+        return self.instance.route_count <= _SMALL
+
+    @property
+    def hard(self) -> bool:
+        """Whether more than CP-SAT is called for."""
+        return not self.small or self.proof_seconds >= _HEAD_START
+
+    def solved(self) -> bool:
+        return not self.record.open_sizes()
+
+    def seed(self) -> int:
+        return int(self.rng.integers(2**31))
+
+    def await_kernel(self, name: str, turn: Turn) -> Steps:
+        while not self.has_kernel(name, turn.span):
+            yield False
+
+    def has_kernel(self, name: str, span: Span) -> bool:
+        return self.hard and ready(name, span)
