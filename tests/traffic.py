@@ -36,6 +36,11 @@ def knotted_problem(routes, links):
     return Problem([Route(f"r{index}", path) for index, path in enumerate(paths)])
 
 
+def steep_problem(routes):
+    """With a counter on every link, each subtraction multiplies the error by about 1.47."""
+    return Problem([Route(f"r{n}", [str(link) for link in (n, n + 1, n + 3) if link < routes]) for n in range(routes)])
+
+
 def total(row, flows):
     return sum(flows[route] * passes for route, passes in row.items())
 

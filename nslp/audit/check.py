@@ -32,7 +32,7 @@ def check(problem: Problem, layout: Layout) -> Audit:
     scanners, counters = installed(problem, numbering, layout)
     catalogue = Catalogue(problem, numbering)
     space = BlindSpace.of(numbering.incidence, scanners, counters)
-    known = space.known(catalogue.totals)
+    known = catalogue.known(space, np.flatnonzero(counters))
     targets, weights = _targets(problem, numbering, catalogue)
     known_targets = catalogue.totals.take(targets[known[targets]])
     return Audit(
@@ -101,7 +101,7 @@ def _failures(
     weights: Floats,
 ) -> tuple[Failure, ...]:
     places, volumes, whole = np.flatnonzero(known), traffic(problem, catalogue.totals), math.fsum(weights)
-    most = max(1, _MOST_NAMED // (3 * max(1, np.count_nonzero(sensors))))
+    most = max(1, _MOST_NAMED // (3 * max(1, int(np.count_nonzero(sensors)))))
     failures = []
     for link, changed in losses(numbering.incidence, space, *sensors, catalogue.totals.take(places)):
         lost = places[changed]

@@ -28,6 +28,7 @@ class Equations:
         matrix: How often each route counts in each row.
         readings: What each row read.
         names: The sensor type and links of each row.
+        counters: The links of the counters' rows.
         space: The blind flows of these rows. A group with no reading counts as unscanned.
     """
 
@@ -45,12 +46,12 @@ class Equations:
         self.readings = np.array(self._decimals, np.float64)
 
         self._heads: Ints = np.array(list(group_totals), np.int64)
-        self._counters = numbering.numbers(counter_totals)
+        self.counters = numbering.numbers(counter_totals)
         leaders = np.where(np.isin(groups.leaders, self._heads), groups.leaders, UNSCANNED)
-        self.space = BlindSpace(self._incidence, leaders, self._counters)
+        self.space = BlindSpace(self._incidence, leaders, self.counters)
         scanned = np.flatnonzero(leaders != UNSCANNED)
         members = Lists.grouped(leaders[scanned], scanned, len(leaders)).take(self._heads)
-        rows = members, self._incidence.links.take(self._counters)
+        rows = members, self._incidence.links.take(self.counters)
         self.matrix = sparse.vstack([pass_matrix(part, len(leaders)) for part in rows], format="csr")
         self.matrix.sum_duplicates()
 
@@ -61,7 +62,7 @@ class Equations:
         readings = np.array([fraction.numerator * (unit // fraction.denominator) for fraction in fractions], object)
         flows = np.zeros(self._incidence.route_count, object)
         flows[self._heads] = readings[: self.group_count]
-        subtraction = Subtraction(self._incidence, self.space, self._counters)
+        subtraction = Subtraction(self._incidence, self.space, self.counters)
         unexplained = readings[self.group_count :] - subtraction.passes.dot(flows)
         if subtraction.balances.dot(unexplained).any():
             return None

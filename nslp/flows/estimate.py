@@ -32,14 +32,15 @@ def estimate_flows(problem: Problem, layout: Layout, readings: Readings) -> Flow
     scanners, counters = installed(problem, numbering, layout, readings.failed, "readings.failed")
     equations = Equations(numbering, scanners, counters, readings)
     catalogue = Catalogue(problem, numbering)
-    known = equations.space.known(catalogue.totals)
+    known = catalogue.known(equations.space, equations.counters)
     decimals = _DIGITS - math.ceil(math.log10(max(equations.readings.max(initial=0), 1e-100)))
 
     exact = _exact_values(equations, catalogue.totals)
     if exact is not None and (exact[known] < 0).any():
         exact = None
+    residuals: tuple[Residual, ...] = ()
     if exact is not None and not equations.space.dimension:
-        flows, residuals = exact[catalogue.routes], ()
+        flows = exact[catalogue.routes]
     else:
         flows = fit(equations.matrix, equations.readings, equations.group_count)
         residuals = _residuals(equations, flows, decimals)
@@ -70,7 +71,9 @@ def _exact_values(equations: Equations, totals: Lists) -> Floats | None:
     if (solution := equations.exact_solution()) is None:
         return None
     numerators, denominator = solution
-    return np.array(totals.sums(numerators[totals.values]) / denominator, np.float64)
+    # What lies outside these limits is no flow, and may not fit a float.
+    sums = np.clip(totals.sums(numerators[totals.values]), -denominator, 10**100 * denominator)
+    return np.array(sums / denominator, np.float64)
 
 
 def _residuals(equations: Equations, flows: Floats, decimals: int) -> tuple[Residual, ...]:

@@ -16,7 +16,7 @@ from nslp.observability.incidence import Floats
 # All tolerances are relative to the largest reading.
 _CONVERGED = 1e-13
 _ACCEPTABLE = 1e-8
-_STRIDES = (*10.0 ** np.arange(-1, 8), *[1e8] * 12)
+_STRIDES = (*10.0 ** np.arange(-1, 12), *[1e12] * 12)
 _NEWTON_STEPS = 50
 
 
@@ -28,9 +28,12 @@ def fit(matrix: Any, readings: Floats, group_count: int) -> Floats:
     scale = float(readings.max())
     wanted, residuals = readings / scale, np.zeros(len(readings))
     for stride in _STRIDES:
+        before = matrix @ flows
         flows, residuals = _proximal_step(matrix, wanted, group_count, flows, residuals, stride)
-        violation = _violation(matrix, wanted, flows)
-        if violation <= _CONVERGED:
+        violation, fitted = _violation(matrix, wanted, flows), matrix @ flows
+        # Where errors grow a lot, the slope vanishes well before the misfit stops shrinking.
+        still_moving = min(np.abs(fitted - before).max(), np.abs(fitted - wanted).max())
+        if violation <= _CONVERGED and still_moving <= 10 * _CONVERGED:
             break
     if not violation <= _ACCEPTABLE:
         raise NslpError("the least-squares fit did not settle; use a layout with less error growth")

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[import-untyped]
 
 from nslp.observability.incidence import Floats, Ints, Mask
 
@@ -65,16 +66,14 @@ def _narrow(program: "_Program", passes: Any, limits: Floats, work: float) -> tu
             limits[side, part] = min(limits[side, part], limit)
             if change is not None:
                 np.maximum(reached, np.outer((-1, 1), passes @ change), out=reached)
-    return (limits <= reached + tolerance).all(axis=0), work
+    tight = limits <= reached + tolerance
+    return tight[0] & tight[1], work
 
 
 class _Program:
     """The changes of one confusion's route flows that stay within limits and change no row."""
 
     def __init__(self, rows: Any, fall: Floats, rise: Floats) -> None:
-        # Loaded here: a layout that leaves nothing open needs no solver.
-        from ortools.linear_solver import linear_solver_pb2, pywraplp
-
         self.scale = float(max(fall.max(), rise.max())) or 1.0
         self._columns, self._fall, self._rise = rows.T.tocsr(), fall, rise
         self._size = rows.nnz + sum(rows.shape)
@@ -86,7 +85,6 @@ class _Program:
             model.constraint.add(lower_bound=0, upper_bound=0, var_index=routes, coefficient=passes)
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._solver.LoadModelFromProto(model)
-        self._response = linear_solver_pb2.MPSolutionResponse()
 
     def maximise(self, routes: Ints, weights: Floats, work: float) -> tuple[float, Floats | None, float]:
         """A limit on this weighted sum of changes, the change that reaches it if one was found, and the work spent."""
@@ -103,8 +101,10 @@ class _Program:
         spent = _SOLVE_OVERHEAD + self._size * (_PASSES_PER_SOLVE + max(solver.iterations(), 0))
         if status != solver.OPTIMAL:
             return np.inf, None, spent
-        solver.FillSolutionResponseProto(self._response)
-        reduced = -(self._columns @ np.array(self._response.dual_value))
+        # A message that is filled again keeps the memory of its earlier contents.
+        response = linear_solver_pb2.MPSolutionResponse()
+        solver.FillSolutionResponseProto(response)
+        reduced = -(self._columns @ np.array(response.dual_value))
         reduced[routes] += weights
         limit = float(np.maximum(reduced * self._rise, -reduced * self._fall).sum())
-        return limit, np.array(self._response.variable_value) * self.scale, spent
+        return limit, np.array(response.variable_value) * self.scale, spent

@@ -20,6 +20,8 @@ from nslp.observability.incidence import Floats, Incidence, Ints, Lists, Mask
 # Up to this many routes, setting up sparse matrices costs more than the arithmetic.
 _DENSE_ROUTES = 100
 _BLOCK_ENTRIES = 4_000_000
+# Given for subtraction so steep that floating point breaks down on it.
+_UNMEASURABLE = 1e15
 
 
 def error_growth(
@@ -31,7 +33,12 @@ def error_growth(
     if leaders is None:
         leaders = scan_groups(incidence, scanners)
     measure = _dense_variances if incidence.route_count <= _DENSE_ROUTES else _sparse_variances
-    factors = np.sqrt(measure(incidence, leaders, np.flatnonzero(counters), totals))
+    try:
+        with np.errstate(all="ignore"):
+            factors = np.sqrt(measure(incidence, leaders, np.flatnonzero(counters), totals))
+    except (linalg.LinAlgError, RuntimeError):
+        factors = np.array([_UNMEASURABLE])
+    factors = np.fmin(factors, _UNMEASURABLE)
     # Rounded, so that equally good layouts compare as equal.
     return ErrorGrowth(worst=float(f"{factors.max():.7g}"), median=float(f"{np.median(factors):.7g}"))
 
@@ -133,6 +140,6 @@ def _slack(seen: Any, rows: Ints, inverse: Any, gram: Any) -> Floats:
     changes = -(seen[spare] @ inverse)
     changes = changes.toarray() if sparse.issparse(changes) else changes
     changes[np.arange(len(spare)), spare] = 1
-    factor = linalg.cholesky(changes @ (gram @ changes.T), lower=True)
-    slack: Floats = np.ascontiguousarray(linalg.solve_triangular(factor, changes, lower=True).T)
+    factor = linalg.cholesky(changes @ (gram @ changes.T), lower=True, check_finite=False)
+    slack: Floats = np.ascontiguousarray(linalg.solve_triangular(factor, changes, lower=True, check_finite=False).T)
     return slack

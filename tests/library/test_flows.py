@@ -10,7 +10,7 @@ import nslp
 from nslp import CounterTotal, Estimate, GroupTotal, InputError, Layout, Problem, Readings, Residual, Route
 from nslp.flows import tighten
 from tests import brute
-from tests.traffic import exact_readings, flow_rows, knotted_problem, random_layout, total
+from tests.traffic import exact_readings, flow_rows, knotted_problem, random_layout, steep_problem, total
 
 FORK = Problem([Route("a", ["1", "2"]), Route("b", ["1", "3"]), Route("c", ["4"])])
 
@@ -104,6 +104,15 @@ def test_exact_readings_give_exact_flows_through_huge_numbers_and_decimals():
     truth = [Fraction(index % 5 * 1234567, 100) for index in range(18)]
     flows = nslp.estimate_flows(problem, layout, exact_readings(problem, layout, truth))
     assert [estimate.value for estimate in flows.routes.values()] == list(map(float, truth))
+
+
+def test_exact_readings_stay_consistent_under_steep_error_growth():
+    steep = steep_problem(32)
+    problem, layout = Problem([*steep.routes, Route("open", ["x"])]), Layout(counters=brute.used_links(steep))
+    truth = random.Random(0).choices(range(500), k=33)
+    flows = nslp.estimate_flows(problem, layout, exact_readings(problem, layout, truth))
+    assert flows.consistent
+    assert [estimate.value for estimate in flows.routes.values()] == [*truth[:-1], None]
 
 
 def test_a_missing_reading_is_not_a_zero():

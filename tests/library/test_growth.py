@@ -7,6 +7,7 @@ from nslp.observability.blind import BlindSpace
 from nslp.observability.incidence import Numbering
 from nslp.observability.totals import target_totals
 from tests import brute
+from tests.traffic import steep_problem
 
 
 @pytest.fixture(params=["dense", "sparse"], autouse=True)
@@ -49,3 +50,8 @@ def test_a_chain_of_subtractions_grows_with_the_root_of_its_length():
     routes = [Route(f"r{n}", [str(n), str(n + 1)]) for n in range(49)]
     layout = Layout(counters=[str(n) for n in range(49)])
     assert measured(Problem(routes), layout) == ErrorGrowth(worst=7, median=5)
+
+
+def test_growth_beyond_floating_point_is_capped():
+    problem = steep_problem(120)
+    assert measured(problem, Layout(counters=brute.used_links(problem))).worst == 1e15

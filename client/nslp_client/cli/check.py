@@ -1,0 +1,128 @@
+"""`nslp check`: the audit of a given layout."""
+
+import argparse
+
+from nslp import Audit, Problem, Sensor, Targets
+from nslp_client.cli.arguments import add_layout_arguments, add_problem_arguments, build_layout, build_problem
+from nslp_client.cli.connection import add_connection_arguments, connect
+from nslp_client.cli.inputs import add_input_arguments, load_dataset
+from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from nslp_client.cli.terminal import DONE, add_json_argument, count, id_text, percent, print_json, print_table, say
+
+_MOST_ROWS = 25
+_MOST_IDS = 30
+
+
+def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "check",
+        help="audit a layout: what it makes known, and what each failure loses",
+        description="Audit a layout. The existing sensors in --links are part of it.",
+    )
+    add_input_arguments(parser)
+    add_layout_arguments(parser)
+    add_problem_arguments(parser, prices=False)
+    add_connection_arguments(parser)
+    add_json_argument(parser)
+    add_output_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    with connect(args) as client:
+        layout, dataset = build_layout(args), load_dataset(args)
+        check_outputs(args, dataset.network)
+        problem = build_problem(args, dataset)
+        audit = client.check(problem, layout)
+    try:
+        if args.json:
+            print_json(audit)
+        else:
+            _print_known(audit, problem)
+            _print_confusions(audit)
+            _print_failures(audit)
+    finally:
+        write_outputs(args, problem, dataset.network, audit)
+    return DONE
+
+
+def _print_known(audit: Audit, problem: Problem) -> None:
+    sensors = f"{count(len(audit.layout.scanners), 'scanner')} and {count(len(audit.layout.counters), 'counter')}"
+    if audit.observable:
+        say(f"Observable: with {sensors}, every route flow is known.")
+    else:
+        missing = sum(confusion.missing_readings for confusion in audit.confusions)
+        say(f"Not observable: with {sensors}, the route flows lack {count(missing, 'independent reading')}.")
+    if problem.targets is not Targets.ROUTES or problem.target_routes:
+        say(f"{'Every' if audit.targets_observed else 'Not every'} target flow is known.")
+    say()
+    kinds = {
+        "Route": (audit.observed_routes, audit.unobserved_routes),
+        "O-D": (_pair_ids(audit.observed_od_pairs), audit.unobserved_od_pairs),
+        "Link": (audit.observed_links, audit.unobserved_links),
+    }
+    rows = [
+        (kind, f"{len(known):,} of {len(known) + len(rest):,}", id_text(known, _MOST_IDS) if rest else "all")
+        for kind, (known, rest) in kinds.items()
+        if known or rest
+    ]
+    print_table(("Flows", "Known", "Which"), rows, left=(0, 2))
+    say()
+    say(f"Observed share: {percent(audit.observed_share)}.")
+    if growth := audit.error_growth:
+        say(f"Error growth: worst {growth.worst:.1f}, median {growth.median:.1f} times one reading's error.")
+
+
+def _pair_ids(pairs: tuple[tuple[str, str], ...]) -> tuple[str, ...]:
+    return tuple(f"{origin}>{destination}" for origin, destination in pairs)
+
+
+def _print_confusions(audit: Audit) -> None:
+    shared = [confusion for confusion in audit.confusions if len(confusion.routes) > 1]
+    if shared:
+        say()
+        rows = [(f"{one.missing_readings:,}", id_text(one.routes, _MOST_IDS)) for one in shared[:_MOST_ROWS]]
+        print_table(("Readings short", "Routes confused with each other"), rows, left=(1,))
+        if len(shared) > _MOST_ROWS:
+            say(f"These are the largest of {len(shared):,} sets; --json lists all.")
+    if unseen := [confusion.routes[0] for confusion in audit.confusions if len(confusion.routes) == 1]:
+        say()
+        say(f"Routes that pass no sensor: {id_text(unseen, _MOST_IDS)}")
+
+
+def _print_failures(audit: Audit) -> None:
+    needed = sorted(
+        (failure for failure in audit.failures if not failure.redundant),
+        key=lambda failure: (-failure.lost_share, -failure.lost_route_count, -failure.lost_link_count),
+    )
+    if needed:
+        say()
+        say("What is lost if one sensor fails:")
+        rows = [
+            (
+                failure.link,
+                failure.sensor.value,
+                percent(failure.lost_share),
+                *(f"{n:,}" for n in (failure.lost_route_count, failure.lost_od_pair_count, failure.lost_link_count)),
+                _lost_routes(failure.lost_routes, failure.lost_route_count),
+            )
+            for failure in needed[:_MOST_ROWS]
+        ]
+        print_table(("Link", "Sensor", "Share", "Routes", "O-D", "Links", "Busiest routes lost"), rows, left=(0, 1, 6))
+        if len(needed) > _MOST_ROWS:
+            say(f"These are the worst of {len(needed):,}; --json and --csv list all.")
+    if not audit.failures:
+        return
+    say()
+    if len(needed) == len(audit.failures):
+        say("No sensor is redundant.")
+        return
+    say("Redundant, each on its own; take away one and check again:")
+    for sensor in Sensor:
+        if links := [failure.link for failure in audit.failures if failure.redundant and failure.sensor is sensor]:
+            say(f"  {sensor}s  {id_text(links, _MOST_IDS)}")
+
+
+def _lost_routes(routes: tuple[str, ...], total: int) -> str:
+    shown = routes[:8]
+    return id_text(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
