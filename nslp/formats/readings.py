@@ -99,6 +99,8 @@ def _totals(
     table: Table, sensors: Sequence[tuple[str, ...]], make: Callable[[tuple[str, ...], float], T]
 ) -> Iterator[T]:
     totals = cells.numbers(table, "total")
+    if totals.count(None) == len(totals):
+        raise InputError(table.name, "every total is empty; export it again, or leave it out")
     if blank := totals.count(None):
         table.note(f"took {count(blank, 'empty total')} as missing, not as zero")
     first: dict[tuple[str, ...], int] = {}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from nslp.errors import InputError
 from nslp.formats import cells, columns, limits
@@ -10,6 +11,8 @@ from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.graph import Graph
 from nslp.formats.route_rows import with_details
 from nslp.formats.table import Table
+
+_MARK_WORDS = {"": 0, "-": 0, "false": 0, "true": 1, "x": 1}
 
 
 def spanned_columns(table: Table, first: int) -> range:
@@ -86,6 +89,19 @@ def _drop_zeros(table: Table, paths: list[list[str]], *, certain: bool) -> None:
         del path[length:]
 
 
+@lru_cache(256)
+def passes(cell: str) -> int | None:
+    """What a matrix cell counts; None if it is no count."""
+    word = cell.strip().casefold()
+    if word in _MARK_WORDS:
+        return _MARK_WORDS[word]
+    try:
+        number = float(word.replace(",", "."))
+    except ValueError:
+        return None
+    return int(number) if number in range(100) else None
+
+
 def matrix_columns(table: Table, label: str) -> list[int]:
     """The columns of a matrix that hold its marks. A link may be called d, n or o."""
     roles = (label, "origin", "destination", "od", "flow") if label == "route_id" else (label,)
@@ -93,7 +109,8 @@ def matrix_columns(table: Table, label: str) -> list[int]:
     for index in list(taken):
         if len(columns.key(table.header[index])) == 1 and {row[index] for row in table.rows} <= {"", "0", "1"}:
             taken.remove(index)
-    return [index for index, name in enumerate(table.header) if name and index not in taken]
+    taken.update(index for index, name in enumerate(table.header) if name.casefold() in ("", "total", "sum"))
+    return [index for index in range(len(table.header)) if index not in taken]
 
 
 def _marks(table: Table, label: str) -> tuple[list[str], list[list[tuple[int, int]]]]:
@@ -103,6 +120,10 @@ def _marks(table: Table, label: str) -> tuple[list[str], list[list[tuple[int, in
         table.claims[label] = [0]
     marked = matrix_columns(table, label)
     table.claims = {role: indices for role, indices in table.claims.items() if indices[0] not in marked}
+    for column, name in enumerate(table.header):
+        if column and not name and any(row[column].strip() for row in table.rows):
+            raise InputError(f"{table.name}, column {column + 1}", "it has marks but no header; give it its id")
+    table.note_unread(marked)
     names = [cells.unguard(table.header[column]) for column in marked]
     spelling = cells.respelled(table, names)
     names = [spelling.get(name, name) for name in names]
@@ -113,11 +134,12 @@ def _marks(table: Table, label: str) -> tuple[list[str], list[list[tuple[int, in
     for row, found in enumerate(table.rows):
         marks = []
         for position, column in enumerate(marked):
-            if (cell := found[column]) == "0" or not (cell := cells.plain(cell.strip())):
-                continue
-            if not (cell.isdecimal() and len(cell) < 3):
-                raise InputError(table.place(row, column), f"{quoted(cell)} is not a count of passes; write 0 or 1")
-            marks.append((position, int(cell)))
+            if times := passes(found[column]):
+                marks.append((position, times))
+            elif times is None:
+                raise InputError(
+                    table.place(row, column), f"{quoted(found[column])} is not a count of passes; write 0 or 1"
+                )
         rows.append(marks)
     return names, rows
 
@@ -125,7 +147,7 @@ def _marks(table: Table, label: str) -> tuple[list[str], list[list[tuple[int, in
 def read_matrix(table: Table) -> Drafts:
     links, rows = _marks(table, "route_id")
     routes = [
-        Draft("", table.name, number, [links[position] for position, passes in marks for _ in range(passes)])
+        Draft("", table.name, number, [links[position] for position, times in marks for _ in range(times)])
         for number, marks in zip(table.numbers, rows, strict=True)
     ]
     drafts = with_details(table, routes, "incidence matrix, a row for each route")
@@ -142,8 +164,8 @@ def read_link_matrix(table: Table) -> Drafts:
         if link in seen:
             raise InputError(table.place(row), f"link {quoted(link)} has a second row; give it one")
         seen.add(link)
-        for position, passes in marks:
-            paths[position] += [link] * passes
+        for position, times in marks:
+            paths[position] += [link] * times
     table.note(f"read {count(len(names), 'column')} as routes")
     numbers = matrix_columns(table, "link_id")
     routes = [Draft(name, table.name, n + 1, path) for name, n, path in zip(names, numbers, paths, strict=True)]

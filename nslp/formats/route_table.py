@@ -1,16 +1,25 @@
 """Route tables: which form one has, and the forms with a route in each row."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from nslp.errors import InputError
-from nslp.formats import cells, columns
+from nslp.formats import columns
 from nslp.formats.dialect import Context, count, quoted
 from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.graph import Graph
 from nslp.formats.lists import id_lists
-from nslp.formats.route_forms import matrix_columns, read_columns, read_link_matrix, read_matrix, spanned_columns
+from nslp.formats.route_forms import (
+    matrix_columns,
+    passes,
+    read_columns,
+    read_link_matrix,
+    read_matrix,
+    spanned_columns,
+)
 from nslp.formats.route_rows import read_rows, with_details
 from nslp.formats.source import Source
 from nslp.formats.table import Schema, Table, read_table
@@ -101,17 +110,24 @@ def _detect(table: Table) -> str:
         return "rows"
     by_link = "link_id" in table and table.key("link_id") != "id"
     marked = matrix_columns(table, "link_id" if by_link else "route_id")
-    values = {cells.plain(row[column].strip()) for row in table.rows for column in marked}
-    if len(marked) > 1 and "1" in values and values <= {"", "0", "1"}:
+    values = Counter(chain.from_iterable(map(row.__getitem__, marked) for row in table.rows))
+    if len(marked) > 1 and {passes(value) for value in values} - {0} == {1}:
         return "link-matrix" if by_link else "matrix"
     numbered, _ = _numbered_columns(table)
     if numbered and not by_link:
-        if "0" in values and all(value.isdecimal() and int(value) < 4 for value in values if value):
+        marks = sum(times for value, times in values.items() if passes(value) in (0, 1))
+        if marks > 0.6 * values.total() and any(_like_marks([row[n] for n in numbered]) for row in table.rows):
             raise InputError(
                 table.name, "its cells may be link ids or counts of passes; set --route-form columns or matrix"
             )
         return "columns"
     raise _no_routes(table)
+
+
+def _like_marks(row: list[str]) -> bool:
+    """A route seldom passes link 1 twice, or link 0 on its way."""
+    found = [passes(cell) for cell in row if cell.strip()]
+    return found.count(1) > 1 or (0 in found and any(found[found.index(0) :]))
 
 
 def _names_routes(table: Table) -> bool:

@@ -23,6 +23,8 @@ FORMS_ON_A_NETWORK = {
     "a row for each node": "route_id,node_id\na,1\na,2\na,3\na,4\nb,1\nb,2\nb,4\n",
     "a node in each column": "route,node1,node2,node3,node4\na,1,2,3,4\nb,1,2,4,\n",
     "matrix": "route_id,5,6,7,9,flow\na,1,1,1,0,30\nb,0,,1,1,1\n",
+    "matrix from numpy": "route,5,6,7,9\na,1.0e+00,1.0e+00,1.0e+00,0.0e+00\nb,0.0e+00,0.0e+00,1.0e+00,1.0e+00\n",
+    "matrix of crosses": "route,5,6,7,9,Total\na,x,x,X,,3\nb,,,x,x,2\n",
     "link matrix": "link,a,b\n5,1,0\n6,1,0\n7,1,1\n9,0,1\n",
 }
 
@@ -64,6 +66,8 @@ def test_an_od_column_gives_both_ends(read):
         ("route_id,links,nodes\na,7,2 3\n", LINKS, "join other nodes"),
         ("route_id,5,6,7\na,0,1,1\n", LINKS, "not one loop-free chain"),
         ("route_id,5,6,5\na,0,1,1\n", None, "column '5' appears twice"),
+        ("route_id,5,,7\na,0,1,1\n", None, "column 3: it has marks but no header"),
+        ("route_id,5,6,7\na,0,1,1\nb,1,11,0\n", None, "--route-form"),
         ("route,seq,link\na,1,7\na,1,5\n", None, "row 3, column 'seq'"),
         ("route,link,flow\na,7,1\na,5,2\n", None, "another flow"),
         ("route,link1,link2,link3\na,7,,6\n", None, "row 2, column 'link2': the route has a gap"),
