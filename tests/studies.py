@@ -117,3 +117,4 @@ STUDIES = {
     name: Study(result, PROBLEM, NETWORK)
     for name, result in {"solve": _FRONT, "infeasible": _INFEASIBLE, "budget": _BUDGET, "check": _AUDIT}.items()
 }
+STUDIES["replace"] = Study(_FRONT, PROBLEM, NETWORK, restricted=True)

@@ -30,8 +30,9 @@ def to_html(study: Study, *, title: str = "") -> str:
     style = _asset("page.css")
     data = json.dumps(_page_data(study), separators=(",", ":"))
     kind = {Front: "Sensor layouts", BudgetFront: "Sensor layouts within a budget", Audit: "Audit of a layout"}
+    subject = "Scanners replaced by counters" if study.restricted else kind[type(study.result)]
     return Template(_asset("page.html")).substitute(
-        title=escape(" · ".join(filter(None, (title, kind[type(study.result)])))),
+        title=escape(" · ".join(filter(None, (title, subject)))),
         policy=f"default-src 'none'; img-src data:; style-src {_fingerprint(style)}; script-src {_fingerprint(script)}",
         style=style,
         script=script,
@@ -67,6 +68,7 @@ def _page_data(study: Study) -> Data:
         }
     front: Data = {
         "budget": isinstance(result, BudgetFront),
+        "restricted": study.restricted,
         "status": result.status,
         "stop_reason": result.stop_reason,
         "elapsed_seconds": result.elapsed_seconds,

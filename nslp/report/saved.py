@@ -21,10 +21,10 @@ FORMAT = "nslp-result"
 VERSION = 1
 MAX_BYTES = 2**30
 
-_KINDS: dict[str, type[Result]] = {"solve": Front, "budget": BudgetFront, "check": Audit}
+_KINDS: dict[str, type[Result]] = {"solve": Front, "budget": BudgetFront, "check": Audit, "replace": Front}
 # A field that only this command's --json output has.
-_MARKS = {"solve": "cost_lower_bound", "budget": "share_upper_bound", "check": "observable"}
-_REMEDY = "give a file written by --save or --json of solve, budget or check"
+_MARKS = {"solve": "cost_lower_bound", "budget": "share_upper_bound", "check": "observable", "replace": "ways"}
+_REMEDY = "give a file written by --save or --json of solve, budget, check or replace"
 
 
 def to_json(study: Study) -> str:
@@ -35,10 +35,11 @@ def to_json(study: Study) -> str:
         {"link": link, "from_node": road.from_node, "to_node": road.to_node, "shape": road.shape}
         for link, road in study.network.roads.items()
     ]
+    kind = next(name for name, result_type in _KINDS.items() if isinstance(study.result, result_type))
     document = {
         "format": FORMAT,
         "version": VERSION,
-        "kind": next(name for name, kind in _KINDS.items() if isinstance(study.result, kind)),
+        "kind": "replace" if kind == "solve" and study.restricted else kind,
         "result": to_dict(study.result),
         "problem": study.problem and to_dict(study.problem),
         "network": {"geographic": study.network.geographic, "roads": roads},
@@ -63,11 +64,10 @@ def read_schemes(path: str | os.PathLike[str]) -> tuple[tuple[Layout, ...], ...]
 
 def _study(path: str | os.PathLike[str], document: dict[str, Any]) -> Study:
     if document.get("format") != FORMAT:
-        # The output of `replace` holds a front.
-        plain = document["front"] if isinstance(document.get("front"), dict) else document
-        kinds = [kind for kind, mark in _MARKS.items() if mark in plain]
+        kinds = [kind for kind, mark in _MARKS.items() if mark in document]
         if not kinds:
             raise InputError(str(path), f"this is not a result; {_REMEDY}")
+        plain = document.get("front") if kinds[0] == "replace" else document
         document = {"version": VERSION, "kind": kinds[0], "result": plain, "problem": None, "network": None}
     version = document.get("version")
     if type(version) is int and version > VERSION:
@@ -80,7 +80,7 @@ def _study(path: str | os.PathLike[str], document: dict[str, Any]) -> Study:
     part("kind", lambda value: _require(value in list(_KINDS), f"it is not one of {', '.join(_KINDS)}"))
     result = part("result", lambda value: check_result(_from_dict(value, _KINDS[document["kind"]])))
     problem = part("problem", lambda value: None if value is None else check_fit(result, _from_dict(value, Problem)))
-    return Study(result, problem, part("network", _read_network))
+    return Study(result, problem, part("network", _read_network), restricted=document["kind"] == "replace")
 
 
 def _part(path: str | os.PathLike[str], document: dict[str, Any], name: str, read: Callable[[Any], T]) -> T:

@@ -18,11 +18,16 @@ Result = Front | BudgetFront | Audit
 
 @dataclass(frozen=True)
 class Study:
-    """A result and its setting. Without the problem there are no prices, and without the network no map."""
+    """A result and its setting. Without the problem there are no prices, and without the network no map.
+
+    `restricted` marks the front of a replacement, whose proofs and bounds hold only among the layouts that keep a
+    subset of the given scanners.
+    """
 
     result: Result
     problem: Problem | None = None
     network: Network = field(default_factory=Network)
+    restricted: bool = field(default=False, kw_only=True)
 
 
 class State(StrEnum):
@@ -84,7 +89,7 @@ def named_links(result: Result) -> set[str]:
 
 def survey(study: Study) -> dict[str, Site]:
     """Every link that the problem, the network or the result names, in id order."""
-    from nslp.observability.incidence import _id_order as id_order  # numpy is slow to import
+    from nslp.observability.incidence import id_order  # numpy is slow to import
 
     names = named_links(study.result).union(study.network.roads)
     if study.problem is not None:

@@ -34,7 +34,9 @@ def test_version_1_files_open(name):
 @pytest.mark.parametrize("name", STUDIES)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_plain_json_output_opens_however_the_shell_stored_it(file, name, encoding):
-    assert read_study(file(fixture(name)["result"], encoding)) == Study(STUDIES[name].result)
+    result, restricted = fixture(name)["result"], name == "replace"
+    printed = {"front": result, "ways": []} if restricted else result
+    assert read_study(file(printed, encoding)) == Study(STUDIES[name].result, restricted=restricted)
 
 
 @pytest.mark.parametrize("study", [*STUDIES.values(), Study(STUDIES["solve"].result)])
@@ -104,7 +106,7 @@ def slots(holder):
             yield from slots(holder[key])
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", ["solve", "infeasible", "budget", "check"])
 def test_random_damage_gives_an_input_error_or_a_usable_study(file, name):
     rng, refused = random.Random(name), 0
     for _ in range(150):

@@ -1,11 +1,11 @@
-"""The files that `solve`, `budget`, `check` and `report` can write."""
+"""The files that `solve`, `budget`, `check`, `replace` and `report` can write."""
 
 import argparse
 import os
 from collections.abc import Callable
 from pathlib import Path
 
-from nslp import InputError, Network, Problem
+from nslp import InputError, Network, Problem, Replacement
 from nslp.report import Study, to_csv, to_geojson, to_html, to_json, write_file
 from nslp.report.files import check_writable
 from nslp.report.geojson import check_coordinates
@@ -55,8 +55,9 @@ def _clashes(path: str, other: object, *, must_exist: bool) -> bool:
     return not must_exist and os.path.realpath(path) == os.path.realpath(other)
 
 
-def write_outputs(args: argparse.Namespace, problem: Problem, network: Network, result: Result) -> None:
-    write_study(args, Study(result, problem, network), args.routes)
+def write_outputs(args: argparse.Namespace, problem: Problem, network: Network, result: Result | Replacement) -> None:
+    shown = result.front if isinstance(result, Replacement) else result
+    write_study(args, Study(shown, problem, network, restricted=isinstance(result, Replacement)), args.routes)
 
 
 def write_study(args: argparse.Namespace, study: Study, source: str, point: int | None = None) -> None:

@@ -66,6 +66,6 @@ def _with_routes(args: argparse.Namespace, study: Study) -> Study:
         return replace(study, network=dataset.network)
     problem = build_problem(args, dataset)
     try:
-        return Study(study.result, check_fit(study.result, problem), dataset.network)
+        return replace(study, problem=check_fit(study.result, problem), network=dataset.network)
     except InputError as error:
         raise InputError(f"{args.result} and {args.routes}", error.reason) from None

@@ -34,7 +34,7 @@ export function createChart(box, plot, onChoose) {
 
   function draw() {
     const [width, height] = [box.clientWidth, box.clientHeight];
-    const [left, right, top, bottom] = [62, width - 20, 8, height - 40];
+    const [left, right, top, bottom] = [62, width - 30, 8, height - 40];
     const marked = [...plot.points, plot.greedy].filter(Boolean).map(({ x, y }) => [x, y]);
     const extent = (side) => [...marked, ...plot.bound].map((pair) => pair[side]).filter(Number.isFinite);
     const x = axis(extent(0), left, right, 30 + 7 * plot.x.format(Math.max(...extent(0))).length);

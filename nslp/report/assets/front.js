@@ -22,7 +22,11 @@ const gain = (front, point) =>
 
 function boundText(front, point) {
   if (point.proven) return "proven best";
-  if (front.budget) return `not proven; bound ${percent(point.share_upper_bound)}`;
+  if (front.budget) {
+    if (point.share_upper_bound <= point.observed_share) return "best share; cost not proven";
+    return `not proven; bound ${percent(point.share_upper_bound)}`;
+  }
+  if (point.cost_lower_bound >= point.cost) return "best cost; count not proven";
   return `not proven; bound ${money(point.cost_lower_bound)}`;
 }
 
@@ -39,11 +43,13 @@ function plotPoints(front) {
 function costPlot(front) {
   let cost = front.cost_lower_bound;
   const bound = [[cost, Infinity]];
-  for (const point of front.points) {
-    bound.push([cost, point.sensor_count]);
-    cost = Math.max(cost, point.cost_lower_bound);
-    bound.push([cost, point.sensor_count]);
-  }
+  front.points.forEach((point, index) => {
+    // Counts are whole, so it holds below the next count; and where no point is missing, below the point before.
+    const below = front.status === "optimal" && index ? front.points[index - 1].sensor_count : point.sensor_count + 1;
+    if (point.cost_lower_bound <= cost) return;
+    bound.push([cost, below], [point.cost_lower_bound, below]);
+    cost = point.cost_lower_bound;
+  });
   const fewest = front.sensor_count_lower_bound;
   bound.push([cost, fewest], [Infinity, fewest]);
   const { greedy } = front;
@@ -70,9 +76,10 @@ function budgetPlot(front) {
   let share = front.share_upper_bound;
   const last = front.points.at(-1).cost;
   const bound = [];
-  for (const point of [...front.points].reverse()) {
+  for (const [index, point] of [...front.points.entries()].reverse()) {
     bound.push([point.cost, share]);
-    share = Math.min(share, point.share_upper_bound);
+    // Where no point is missing, less money gets no more than the point before.
+    share = Math.min(share, front.points[front.status === "optimal" && index ? index - 1 : index].share_upper_bound);
     bound.push([point.cost, share]);
   }
   bound.push([-Infinity, share]);
@@ -102,12 +109,15 @@ function schemeNote(point, shared) {
   const total = point.schemes.length;
   if (total === 1) return point.schemes_exhausted ? "No other scheme reaches this point." : "Other schemes may exist.";
   const others = point.schemes_exhausted ? "No other scheme exists." : "More schemes may exist.";
-  return `${total === 2 ? "Both" : `All ${total}`} schemes share ${count(shared, "sensor")}. ${others}`;
+  return `In ${total === 2 ? "both" : `all ${total}`} schemes: ${count(shared, "sensor")}. ${others}`;
 }
 
 function showFrontStatus(front) {
   const seconds = `${number(front.elapsed_seconds, front.elapsed_seconds < 1 ? 2 : 1)} s`;
-  if (front.status === "optimal") return showStatus("good", "Proven optimal", `no point is missing; ${seconds}`);
+  if (front.status === "optimal") {
+    const scope = front.restricted ? "among these replacements" : "no point is missing";
+    return showStatus("good", "Proven optimal", `${scope}; ${seconds}`);
+  }
   const proven = `${number(front.points.filter((point) => point.proven).length)} of ${count(front.points.length, "point")}`;
   showStatus("warn", "Best found", `${proven} proven; ${STOPS[front.stop_reason]} ${seconds}`);
 }

@@ -5,7 +5,7 @@ import { byId, count, money } from "./elements.js";
 import { showFront } from "./front.js";
 
 function about(problem) {
-  if (!problem) return "Made from the result alone, so there are no prices.";
+  if (!problem) return "Made from the result alone, so there are no prices";
   const used = links.filter((link) => link.route_count).length;
   const counter = problem.scanners_only ? "no new counters" : `counter ${money(problem.counter_cost)}`;
   const targets = { routes: "all route flows", od: "O-D flows", links: "link flows" };
@@ -21,7 +21,8 @@ function about(problem) {
   return facts.filter(Boolean).join(" · ");
 }
 
-byId("about").textContent = about(data.problem);
+const scope = data.front?.restricted && "proofs and bounds hold only for replacements in the given layout";
+byId("about").textContent = [about(data.problem), scope].filter(Boolean).join(" · ");
 if (data.audit) showAudit(data.audit);
 else if (data.front.points.length) showFront(data.front);
 else showConflicts(data.front);

@@ -201,7 +201,9 @@ export function createPainter(canvas, view) {
 
   function paint(scene) {
     const typical = typicalLength * view.scale;
-    const radius = Math.round(2 * clamp(2 + typical * 0.06, 2.5, 8.5)) / 2;
+    // Symbols grow with the links, and few of them can be large even on short links.
+    const sparse = Math.min(14 / scene.symbols.filter(Boolean).length ** 0.22, 6);
+    const radius = Math.round(2 * clamp(Math.max(2 + typical * 0.06, sparse), 2.5, 8.5)) / 2;
     const lineWidth = typical < 30 ? 1 : clamp(typical / 45, 1.25, 2.25);
     shift = clamp(typical / 22, 1, 5.5);
     const key = `${radius} ${devicePixelRatio} ${colour("card")}`;
