@@ -55,7 +55,7 @@ def test_flows_come_back_exactly_from_a_saved_front_and_no_plate_is_sent(nslp, m
     layout, truth = Layout(scheme["scanners"], scheme["counters"]), random.Random(0).choices(range(20), k=50)
     reads = [f"{read.plate},{read.link},{read.time}" for read in plate_reads(problem, layout, truth, 0)]
     counts = [f"{one.link},{one.total}" for one in exact_readings(problem, layout, truth).counters]
-    sent, call, method = [], Client.estimate_flows, METHODS["estimate_flows"]
+    sent, call, method = [], Client.estimate_flows, METHODS["EstimateFlows"]
 
     def spy(client, problem, layout, readings):
         question = method.question(problem=problem, layout=layout, readings=readings)
@@ -64,11 +64,11 @@ def test_flows_come_back_exactly_from_a_saved_front_and_no_plate_is_sent(nslp, m
 
     monkeypatch.setattr(Client, "estimate_flows", spy)
     text = nslp(
-        "flows example:nguyen-dupuis --layout front.json --point 2 --plates plates.csv --counts counts.csv --csv out.csv",
+        "flows example:nguyen-dupuis --layout front.json --point 2 --plates plates.csv --counts counts.csv --csv o.csv",
         plates="\n".join(["plate,link,time", *reads]),
         counts="\n".join(["link,total", *counts]),
     )
-    with Path("out.csv").open() as file:
+    with Path("o.csv").open() as file:
         assert [int(row["flow"]) for row in csv.DictReader(file) if row["kind"] == "route"] == truth
     assert "Route flows: 50 of 50 known." in text
     assert "PLATE" not in text
@@ -76,16 +76,23 @@ def test_flows_come_back_exactly_from_a_saved_front_and_no_plate_is_sent(nslp, m
 
 
 def test_flows_print_ranges_residuals_and_what_was_left_out(nslp):
-    files = {"groups": "scanners,total\n1,10\n1 1,3\n", "counts": "link,total\n2,\n"}
+    files = {"groups": "scanners,total\n1,10\n1 1,3\n", "counts": "link,total\n2,\n4,6\n"}
     text = nslp(
-        "flows fork.csv --scanners 1 --counters 2 --groups groups.csv --counts counts.csv --csv out.csv", **files
+        "flows fork.csv --scanners 1 --counters 2,4 --groups groups.csv --counts counts.csv --csv out.csv", **files
     )
     assert re.search(r"a +0 to 10\n", text)
     assert "left out 1 group total (3 in all) matching no route" in text
     assert "missing, not as zero: 2" in text
-    assert {"route,a,o,d,,0,10,true", "route,'=c,o,e,,0,,true"} <= set(Path("out.csv").read_text().splitlines())
+    assert {"route,a,o,d,,0,10,true", "route,'=c,o,e,6,6,6,true"} <= set(Path("out.csv").read_text().splitlines())
     line = "flows fork.csv --scanners 1 --counters 2 --groups groups.csv --counts counts.csv"
     assert re.search(r"counter +2 +14 +12 +2\n", nslp(line, counts="link,total\n2,14\n"))
+
+
+def test_column_names_reach_the_readings(nslp):
+    flows = nslp(
+        "flows fork.csv --counters 4 --counts counts.csv --column total=PM --json", counts="link,AM,PM\n4,5,7\n"
+    )
+    assert flows["routes"][2]["flow"]["value"] == 7
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,8 @@ def _gaps(flows: Flows) -> Iterator[str]:
     if flows.missing_group_count:
         yield f"no reading for {count(flows.missing_group_count, 'scan group')}: taken as missing, not as zero"
     if flows.missing_counters:
-        yield f"counters with no reading are taken as missing, not as zero: {id_text(flows.missing_counters, _MOST_IDS)}"
+        missing = id_text(flows.missing_counters, _MOST_IDS)
+        yield f"counters with no reading are taken as missing, not as zero: {missing}"
 
 
 def _print_flows(flows: Flows) -> None:
