@@ -34,7 +34,7 @@ from nslp_client import Client, ServiceError
 SCRIPTS = Path(sys.executable).parent
 HANG_SECONDS = 60
 ROUNDS, ROUNDS_WITH_KILLS = 5, 3
-MIX = {"answer": 79, "malformed": 15, "cancel": 5, "deadline": 1}
+MIX = {"answer": 80, "malformed": 15, "cancel": 4, "deadline": 1}
 LONG = Options(time_limit=HANG_SECONDS)
 MIB = 2**20
 
@@ -83,14 +83,14 @@ def known_answers() -> list[tuple[str, tuple[Any, ...], object]]:
     """Small calls of every kind, each with the library's own answer."""
     cases = []
     for seed in range(12):
-        problem = grid_problem(seed, 2 + seed % 2, 5 + seed % 4)
+        problem, options = grid_problem(seed, 2, 3 + seed % 3), Options(schemes=1 + (seed % 4 == 0))
         scanned = nslp.greedy(problem).layout
         link = problem.routes[0].links[0]
         calls = {
-            "solve": (problem,),
-            "solve_budget": (problem, 12),
+            "solve": (problem, options),
+            "solve_budget": (problem, 12, options),
             "greedy": (problem,),
-            "replace": (problem, scanned),
+            "replace": (problem, scanned, options),
             "check": (problem, Layout(scanned.scanners[1:])),
             "estimate_flows": (problem, Layout([], [link]), Readings([], [CounterTotal(link, seed)])),
         }
@@ -118,9 +118,16 @@ class Soak:
         return essence(getattr(client, name)(*given, timeout=HANG_SECONDS)) == expected
 
     def cancel(self, client: Client, rng: random.Random) -> bool:
-        stop = threading.Event()
-        threading.Timer(rng.uniform(0, 0.5), stop.set).start()
-        return self._valid(client.solve(self.hard, LONG, stop=stop, timeout=HANG_SECONDS))
+        stop, fronts = threading.Event(), list[Front]()
+        # Counted from the start, the cancel mostly finds the call in the queue; from its first front, in the search.
+        timer, early = threading.Timer(rng.uniform(0, 0.5), stop.set), rng.random() < 0.4
+        if early:
+            timer.start()
+        for front in client.stream_solve(self.hard, LONG, stop=stop, timeout=HANG_SECONDS):
+            if not (early or fronts):
+                timer.start()
+            fronts.append(front)
+        return self._valid(fronts[-1])
 
     def deadline(self, client: Client, rng: random.Random) -> bool:
         return self._valid(client.solve(self.hard, LONG, timeout=rng.uniform(0.2, 1.5)))
@@ -137,7 +144,7 @@ class Soak:
 
     def kill_workers(self, done: threading.Event) -> None:
         rng = random.Random(self.kills)
-        while not done.wait(2):
+        while not done.wait(2.5):
             with suppress(psutil.NoSuchProcess):
                 rng.choice(self.replica.process.children()).kill()
                 self.kills += 1

@@ -60,9 +60,9 @@ async def _serve(socket: str, first_pool: str, first_worker: process.Process) ->
     ends = [asyncio.create_task(hand_over()), asyncio.create_task(orphaned.wait())]
     await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
     await asyncio.gather(*(pool.close() for pool in pools.values()))
-    with suppress(OSError):
-        os.unlink(socket)
-        os.rmdir(os.path.dirname(socket))
+    for remove, path in ((os.unlink, socket), (os.rmdir, os.path.dirname(socket))):
+        with suppress(OSError):
+            remove(path)
     # Nothing is left to save, and the command waits for this exit.
     os._exit(0)
 

@@ -14,7 +14,7 @@ from nslp.flows.results import CounterTotal, GroupTotal, Readings
 from nslp.v1.questions import METHODS
 from nslp_client import AsyncClient, Client, ServiceError
 from tests import brute
-from tests.service import LONG, TOY, TOY_FRONT, hard_problem, points
+from tests.service import LONG, TOY, TOY_FRONT, hard_problem, points, wait_for
 
 SCANNED = Layout(["1", "3", "6", "4", "2"])
 
@@ -84,13 +84,11 @@ def test_a_stream_ends_with_the_answer_and_closing_it_frees_the_worker(client):
     assert list(client.stream_solve_budget(TOY, 23))[-1].points[-1].observed_share == 1
 
 
-def test_a_slow_reader_skips_to_the_latest_front(server, client):
+def test_a_slow_reader_skips_to_the_latest_front(client):
     stream = client.stream_solve(hard_problem(), Options(time_limit=1, cores=1))
     next(stream)
-    server.wait_until_idle()
-    rest = list(stream)
-    assert len(rest) <= 2
-    assert rest[-1].stop_reason is StopReason.TIME_LIMIT
+    wait_for(lambda: all(thread.name != "nslp-call" for thread in threading.enumerate()))
+    assert [front.stop_reason for front in stream] == [StopReason.TIME_LIMIT]
 
 
 def test_cancelling_a_task_cancels_its_call(server):

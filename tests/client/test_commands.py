@@ -33,11 +33,13 @@ def test_solve_prints_the_papers_front_as_json(nslp):
 
 
 def test_the_table_shows_the_saving_against_greedy_and_the_schemes(nslp):
-    text = nslp("solve", "example:toy", *PRICES, "--schemes", 50, "--show", "all")
+    text = nslp("solve", "example:toy", *PRICES, "--show", "all")
     assert re.search(r"1 +23 +5 +2 +3 +54\.0% +yes", text)
     assert re.search(r"2 +31 +4 +3 +1 +38\.0% +yes", text)
     assert "5 sensors, cost 50" in text
-    assert text.count("no other exists") == text.count("Shared by these schemes") == 2
+    assert "5 sensors; 3 schemes, and more may exist" in text
+    assert "4 sensors; 2 schemes, and no other exists" in text
+    assert text.count("Shared by these schemes") == 2
 
 
 def test_budget_greedy_and_replace(nslp):

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from nslp_client import Client
+from nslp_client.cli import searching
 from tests.service import PATIENCE, SCRIPTS, TOY, TOY_FRONT, gone, hard_problem, points, wait_for
 
 
@@ -71,3 +72,15 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_front(hard_routes)
     os.close(screen)
     assert (command.returncode, front["stop_reason"]) == (0, "STOP_REASON_INTERRUPTED")
     assert front["points"]
+
+
+def test_an_echoed_interrupt_counts_once_and_a_later_one_gives_up(monkeypatch):
+    stops = []
+    monkeypatch.setattr(searching, "_ECHO_SECONDS", PATIENCE)
+    with searching.on_interrupt(lambda: stops.append(1)):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+        monkeypatch.setattr(searching, "_ECHO_SECONDS", -1)
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+    assert stops == [1]

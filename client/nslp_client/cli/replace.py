@@ -49,10 +49,11 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             print_json(result)
         else:
+            say("Among the layouts that add no scanner to the one given:")
             print_front(result.front, args.show)
             _print_ways(result.ways, None if args.show == [] else _MOST_WAYS_SHOWN)
     finally:
-        write_outputs(args, problem, dataset.network, result.front)
+        write_outputs(args, problem, dataset.network, result)
     return exit_status(result.front.status)
 
 

@@ -4,6 +4,7 @@ import argparse
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,8 @@ from nslp_client.errors import ServiceError
 
 if TYPE_CHECKING:
     from nslp_client.client import Client
+
+_ECHO_SECONDS = 0.3
 
 
 def add_common_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,9 +77,16 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
         yield
         return
 
+    first: float | None = None
+
     def handle(*_: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        action()
+        nonlocal first
+        if first is None:
+            first = time.monotonic()
+            action()
+        # Wrappers such as `timeout` deliver one interrupt twice.
+        elif time.monotonic() - first > _ECHO_SECONDS:
+            raise KeyboardInterrupt
 
     before = signal.signal(signal.SIGINT, handle)
     try:
