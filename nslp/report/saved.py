@@ -117,6 +117,8 @@ def _load(path: str | os.PathLike[str]) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(place, f"this is not JSON, or it was cut short; {_REMEDY}") from None
+    except UnicodeDecodeError:
+        raise InputError(str(path), f"this is not UTF-8 or UTF-16 text; save it as UTF-8, or {_REMEDY}") from None
     except (ValueError, RecursionError):
         raise InputError(str(path), f"this is not JSON that nslp wrote; {_REMEDY}") from None
     return document if isinstance(document, dict) else {}

@@ -91,6 +91,11 @@ def test_other_files_are_refused(file, text, message):
         read_study(file(text))
 
 
+def test_a_legacy_code_page_is_named(file):
+    with pytest.raises(nslp.InputError, match="save it as UTF-8"):
+        read_study(file(to_json(STUDIES["solve"]), "cp1252"))
+
+
 def test_missing_and_oversized_files_are_refused(tmp_path, monkeypatch):
     with pytest.raises(nslp.InputError, match="cannot be read"):
         read_study(tmp_path / "none.json")
