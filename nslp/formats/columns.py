@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 # Headers in order of preference. Two columns from one `|` group are a tie, which only the user can settle.
 _SYNONYMS = {
     "route_id": "route_id | path_id route_no route_number route_nr path_no path_number | route_name path_name"
-    " | route path | routes paths | route_seq_id | id | no number name",
+    " | route | path | routes paths | route_seq_id | id | no number name",
     "vehicle_id": "agent_id | vehicle_id veh_id | trip_id | vehicle agent",
     "links": "links | link_sequence link_id_sequence link_ids | link_list link_seq route_links path_links link_path"
     " links_used edges edge_ids edge_list edge_sequence arcs arc_list segments roads",

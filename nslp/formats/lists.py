@@ -16,12 +16,15 @@ _MARKS = re.compile(r"[;,|>→'\"(\[{]| - ")
 _BRACKETS = {"[": "]", "(": ")", "{": "}"}
 _DASHED = re.compile(r"\w+(-\w+)*")
 _PAIR = re.compile(r"\(?\w+(->|[,|>→])\w+\)?")
+# An id that looks like markup or a formula keeps its punctuation.
+_CODE = re.compile(r"<|^[=@+]")
+_NO_LIST = ("-", "\u2013", "N/A", "n/a")
 _REMEDY = "use one separator throughout, or name it with --list-separator"
 
 
 def id_lists(table: Table, column: int, known: Known | None = None, *, nodes: bool = False) -> list[list[str]]:
     """The ids in each cell. `known` ids are never split."""
-    texts = cells.texts(table, column)
+    texts = ["" if text in _NO_LIST else text for text in cells.texts(table, column)]
     joined = "\n".join(texts)
     separator = table.context.dialect.list_separator
     if separator is None and "-" in joined and _is_dashed(texts, known, nodes=nodes):
@@ -55,10 +58,14 @@ def _is_dashed(texts: list[str], known: Known | None, *, nodes: bool) -> bool:
 
 
 def _marks_are_within_ids(texts: list[str], known: Known | None) -> bool:
-    """Whether spaces split the lists after all, as in `1->2 2->3`."""
+    """Whether spaces split the lists after all, as in `1->2 2->3` or `<a> <b>`."""
     if known is not None:
         return all(known.find(word) for text in texts for word in text.split())
-    return any(" " in text for text in texts) and all(_PAIR.fullmatch(word) for text in texts for word in text.split())
+    spaced = any(" " in text for text in texts)
+    words = (word for text in texts for word in text.split())
+    if not any(_MARKS.search(word) for word in words if not _CODE.search(word)):
+        return " - " not in "\n".join(texts) and (spaced or not any(";" in text or "," in text for text in texts))
+    return spaced and all(_PAIR.fullmatch(word) for text in texts for word in text.split())
 
 
 def _unwrap(text: str) -> str:
@@ -98,7 +105,7 @@ def _split_as_detected(table: Table, column: int, texts: list[str], known: Known
             )
     doubtful = [row for row, mark in enumerate(own) if mark not in ("", main) and bare[row] not in seen]
     inside = {mark for mark in set(own) if any(mark in name for name in seen)}
-    usual = len(doubtful) > own.count(main)
+    usual = len(doubtful) >= own.count(main) + (main == ";")
     for row in doubtful:
         mark = own[row]
         # This cell lacks the column's separator: it is one id, or a list written another way.

@@ -115,6 +115,7 @@ def _detect(table: Table) -> str:
         return "link-matrix" if by_link else "matrix"
     numbered, _ = _numbered_columns(table)
     if numbered and not by_link:
+        del values[""]
         marks = sum(times for value, times in values.items() if passes(value) in (0, 1))
         if marks > 0.6 * values.total() and any(_like_marks([row[n] for n in numbered]) for row in table.rows):
             raise InputError(

@@ -41,10 +41,14 @@ def stream(
     size = 0
     try:
         for chunk in source.chunks(limits.XML_BYTES):
-            parser.Parse(chunk if size else chunk.lstrip(b" \t\r\n") if chunk.lstrip()[:5] == b"<?xml" else chunk)
+            if not size and chunk.lstrip().startswith(b"<?xml"):
+                chunk = chunk.lstrip()
+            parser.Parse(chunk)
             size += len(chunk)
-            if size - parser.CurrentByteIndex > 2 * limits.LINE_BYTES:
-                raise refusal(f"a tag or comment is over {limits.LINE_BYTES // limits.MIB} MiB, the limit; shorten it")
+            if size - parser.CurrentByteIndex > limits.XML_TAG_BYTES:
+                raise refusal(
+                    f"a tag or comment is over {limits.XML_TAG_BYTES // limits.MIB} MiB, the limit; shorten it"
+                )
         parser.Parse(b"", True)
     except expat.ExpatError as error:
         raise refusal(f"the XML is malformed or cut short ({expat.ErrorString(error.code)}); mend it") from None

@@ -24,6 +24,7 @@ def test_a_table_past_a_limit_is_refused(monkeypatch, read, refusal, limit, valu
 
 def test_endless_lines_and_tags_are_refused(monkeypatch, refusal):
     monkeypatch.setattr(limits, "LINE_BYTES", 1000)
+    monkeypatch.setattr(limits, "XML_TAG_BYTES", 1000)
     assert "row 52: it is over" in refusal(TABLE + "x," + "1 " * 1000)
     assert "a tag or comment is over" in refusal('<routes><route edges="' + "1 " * limits.MIB)
 

@@ -67,6 +67,14 @@ def test_ids_stay_as_written(paths):
     assert paths(f"route_id,links\n01,{' '.join(ids)}\ntotal,1 7\n") == {"01": ids, "total": ["1", "7"]}
 
 
+def test_markup_and_formulas_are_ids_like_any_other(paths):
+    ids = ["<b>x</b>", "<script>alert(1);</script>", "=SUM(1,2)", "=cmd|x", "y"]
+    assert paths(f'route_id,links\na,"{" ".join(ids)}"\nb,y z\n') == {"a": ids, "b": ["y", "z"]}
+    assert paths("route_id,links\na,<b>x</b>\n") == {"a": ["<b>x</b>"]}
+    assert paths("route_id,links\na,A&E St;Oak St\n") == {"a": ["A&E St", "Oak St"]}
+    assert paths("route_id,links\na,Oak St(N);A&E\n") == {"a": ["Oak St(N)", "A&E"]}
+
+
 def test_ids_may_be_made_of_their_nodes(paths):
     assert paths("route_id,links\na,1->2 2->3\nb,1->2\n") == {"a": ["1->2", "2->3"], "b": ["1->2"]}
     assert paths("route_id,links\na,1-2 2-3\nb,1-2\n") == {"a": ["1-2", "2-3"], "b": ["1-2"]}
@@ -138,6 +146,7 @@ def test_a_western_code_page_is_read_and_noted(read):
         ("link_id,from_node_id,to_node_id\n1,1,2\n", "table of links"),
         ("name,node_id,x_coord,y_coord\n,1,0,0\n,2,0,1\n", "table of nodes"),
         ("route_id,links\na,1\nb,\n", "row 3: route 'b' has no links"),
+        ("route_id,links\na,1\nb,-\n", "row 3: route 'b' has no links"),
         ("route_id,links\n,1 2\n", "row 2, column 'route_id': the cell is empty"),
         ("route_id,links\na,1 2\na,2 3\n", "row 3: another route already has the id 'a'"),
         ("route_id,links\na,1;;2\n", "gap"),
