@@ -24,6 +24,7 @@ from nslp_client.cli.terminal import DONE, add_json_argument, count, id_text, no
 _MOST_ROWS = 60
 _MOST_RESIDUALS = 10
 _MOST_IDS = 30
+_READING_COLUMNS = ("plate", "sensor_link", "time", "date", "scanners", "total")
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plates is None and args.groups is None and args.counts is None:
         raise InputError("readings", "there are none; give --plates or --groups, --counts, or both")
     with connect(args) as client:
-        layout, dataset = build_layout(args), load_dataset(args)
+        layout, dataset = build_layout(args), load_dataset(_without_reading_columns(args))
         check_outputs(args, dataset.network)
         problem = build_problem(args, dataset)
         readings = _read(args, problem, layout)
@@ -76,6 +77,12 @@ def run(args: argparse.Namespace) -> int:
             write_file(args.csv, _csv(problem, flows))
             note(f"wrote {args.csv}")
     return DONE
+
+
+def _without_reading_columns(args: argparse.Namespace) -> argparse.Namespace:
+    """The route and link tables refuse a --column that none of them has."""
+    columns = [column for column in args.column or () if column[0] not in _READING_COLUMNS]
+    return argparse.Namespace(**vars(args) | {"column": columns})
 
 
 def _read(args: argparse.Namespace, problem: Problem, layout: Layout) -> Readings:
