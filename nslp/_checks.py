@@ -64,7 +64,7 @@ def items(field: str, values: object, kind: type[T]) -> tuple[T, ...]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(field, f"{values!r} is not a list; give a list of {kind.__name__}")
     found = tuple(values)
-    for index, value in enumerate(found):
+    for index, value in enumerate(found if set(map(type, found)) != {kind} else ()):
         if not isinstance(value, kind):
             raise InputError(f"{field}[{index}]", f"{value!r} has the wrong type; give a {kind.__name__}")
     return found

@@ -17,7 +17,7 @@ from nslp.search.clock import Clock, Span
 from nslp.search.cuts import Pool
 from nslp.search.instance import Encoding, Instance
 from nslp.search.lazy import mask_of
-from nslp.search.model import Model
+from nslp.search.model import Model, Tactic
 from nslp.search.record import Record
 from nslp.search.relaxation import Relaxation
 from nslp.search.seeding import seed
@@ -58,7 +58,7 @@ def replace(
     pool = Pool(instance)
     if list_up_to:
         seed(pool, span)
-    sizes = range(1, min(list_up_to, np.count_nonzero(instance.can_scan & ~instance.has_scanner)) + 1)
+    sizes = range(1, min(list_up_to, int(np.count_nonzero(instance.can_scan & ~instance.has_scanner))) + 1)
     ways = tuple(_list_ways(encoding, pool, size, max_ways, span, record) for size in sizes)
     return Replacement(front=find_front(encoding, record, options, clock, None), ways=ways)
 
@@ -108,7 +108,7 @@ def _list_ways(encoding: Encoding, pool: Pool, size: int, most: int, span: Span,
     complete = False
     while not (complete or len(found) > most or span.over()):
         rejects = 0
-        complete = model.solve(span, 0, judge, list_all=True).exhausted
+        complete = model.solve(span, 0, judge, Tactic.LIST).exhausted
         while fresh:
             model.clause(fresh.pop())
     return Ways(replaced=size, ways=tuple(found[removed] for removed in sorted(found)[:most]), complete=complete)

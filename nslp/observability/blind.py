@@ -28,8 +28,7 @@ def counter_matrix(incidence: Incidence, leaders: Ints, routes: Ints, counters: 
     return matrix
 
 
-def is_observable(incidence: Incidence, scanners: Mask, counters: Mask) -> bool:
-    leaders = scan_groups(incidence, scanners)
+def is_observable(incidence: Incidence, leaders: Ints, counters: Mask) -> bool:
     routes = followers(leaders)
     links = np.flatnonzero(counters)
     return len(routes) <= len(links) and has_full_column_rank(counter_matrix(incidence, leaders, routes, links))

@@ -9,7 +9,7 @@ PRIME = 2**31 - 1
 Matrix = NDArray[Any]
 
 # Products of two entries must fit int64. Past that, entries become Python integers.
-_LARGEST = {np.dtype(np.int8): 2**7 - 1, np.dtype(np.int16): 2**15 - 1, np.dtype(np.int32): 2**31 - 1}
+_LARGEST: dict[np.dtype[Any], int] = {np.dtype(f"int{bits}"): 2 ** (bits - 1) - 1 for bits in (8, 16, 32)}
 
 
 def narrowest(largest: int) -> np.dtype[Any]:
@@ -46,7 +46,7 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
         if abs(values[place]) == 1:
             block = matrix[others, columns] - factors * (values * values[place])
         else:
-            columns = matrix[[row, *others[:, 0]]].any(axis=0).nonzero()[0]
+            columns = np.flatnonzero(matrix[[row, *others[:, 0]]].any(axis=0))
             block = widened(matrix[others, columns]) * values[place] - factors * matrix[row, columns]
             block //= np.maximum(np.gcd.reduce(block, axis=1, keepdims=True), 1)
         if matrix.dtype != object and (largest := int(np.abs(block).max())) > _LARGEST[matrix.dtype]:
@@ -65,7 +65,7 @@ def has_full_column_rank(matrix: Matrix) -> bool:
 
 def _without_lone_entries(matrix: Matrix) -> Matrix:
     """A row with one entry settles its column. Most columns go this way, many at a time."""
-    rows, columns = matrix.nonzero()
+    rows, columns = np.nonzero(matrix)
     unsettled = np.ones(matrix.shape[1], np.bool_)
     while len(lone := columns[np.bincount(rows)[rows] == 1]):
         unsettled[lone] = False

@@ -12,13 +12,17 @@ from nslp.search.schedule import Steps, Turn
 from nslp.search.workspace import Workspace
 
 if TYPE_CHECKING:
-    from nslp.search.compiled.annealer import Annealer
+    pass
+
+Aim = Callable[[float], tuple[float, float, float]]
+"""Turns the progress of a run into the weights of cost and size, and how far the cooling has come."""
 
 _CHUNK_SECONDS = 0.02
 _HARVEST_SECONDS = 0.25
 # Temperatures, where a typical scanner's energy is 1.
 _HOT = 0.2
 _COLD = 0.025
+_ROWS_WORTH_CUTS = 8000
 
 
 def cool(turn: Turn, seconds: float, chunk: Callable[[float], object]) -> Steps:
@@ -32,7 +36,7 @@ def cool(turn: Turn, seconds: float, chunk: Callable[[float], object]) -> Steps:
         progress = 1 if left <= turn.spent - before else progress + (1 - progress) * (turn.spent - before) / left
 
 
-def lengths(work: Workspace, turn: Turn, run: int) -> float:
+def _length(work: Workspace, turn: Turn, run: int) -> float:
     """Short runs come first, for an early answer. Then they grow, but past a point restarts do more than length."""
     links = work.instance.link_count
     seconds = min(2e-4 * links * 8.0 ** min(run, 8), 4e-5 * links**2)
@@ -45,27 +49,32 @@ class _Run:
 
         self._work, self._turn = work, turn
         self._annealer: Annealer = Annealer(work.instance, work.seed(), counters=counters)
+        self._counters = counters
+        self._next_cuts = 0.0
         self._moves = 200
+        self._improved = False
         self._harvested = 0.0
 
-    def cool(self, start: Placement, seconds: float, aim: Callable[[float], tuple[float, float, float]]) -> Steps:
-        """`aim` turns progress into the weights of cost and size, and how far the cooling has come."""
+    def cool(self, start: Placement, seconds: float, aim: Aim) -> Steps:
         annealer = self._annealer
         annealer.start(start.scanners)
+        self._improved = False
 
         def chunk(progress: float) -> None:
             per_cost, per_size, cooled = aim(progress)
             cold = max(_COLD, 0.1 * annealer.aim(per_cost, per_size))
             self._anneal(_HOT + (cold - _HOT) * cooled)
+            if annealer.blind and cooled > 0.3:
+                self._share_cuts()
 
         yield from cool(self._turn, seconds, chunk)
         annealer.insist()
         self._anneal(_COLD)
         self._harvest()
-        if annealer.blind:
-            # Modulo 2 some layouts look blind that are not, so the exact check has the last word.
-            if repaired := repair(self._work.pool, annealer.scanners, start.counters, self._turn.span):
-                self._work.record.offer(repaired)
+        # Modulo 2 some layouts look blind that are not, so the exact check has the last word.
+        if annealer.blind and (repaired := repair(self._work.pool, annealer.scanners, start.counters, self._turn.span)):
+            self._improved |= self._work.record.offer(repaired)
+        self._turn.judge(fruitful=self._improved)
         yield True
 
     def _anneal(self, heat: float) -> None:
@@ -76,14 +85,28 @@ class _Run:
         if clock.now() > self._harvested + _HARVEST_SECONDS:
             self._harvest()
 
+    def _share_cuts(self) -> None:
+        """Good layouts that are just short of valid are the ones that CP-SAT would otherwise meet one by one."""
+        work = self._work
+        if self._counters and len(work.pool) < _ROWS_WORTH_CUTS and self._turn.spent > self._next_cuts:
+            scanners = self._annealer.scanners
+            space = work.instance.blind_space(scanners)
+            work.pool.add(work.pool.rank_cuts(space, space.free, scanners + work.rng.random(len(scanners)), 10))
+            self._turn.span.clock.charge(3 * work.instance.work())
+            self._next_cuts = self._turn.spent + 20 * work.instance.work()
+
     def _harvest(self) -> None:
         for placement in self._annealer.harvest():
-            self._work.record.offer(placement)
+            self._improved |= self._work.record.offer(placement)
         self._harvested = self._turn.span.clock.now()
 
 
-def _tie_break(work: Workspace) -> float:
-    """The cost that counts as much as one sensor when the other objective only breaks ties."""
+def _steady(per_cost: float, per_size: float, cooled: float) -> Aim:
+    return lambda progress: (per_cost, per_size, cooled + (1 - cooled) * progress)
+
+
+def _mean_price(work: Workspace) -> float:
+    """Puts the sensor count on the scale of the cost."""
     return max(1.0, float(work.instance.scanner_cost.mean()))
 
 
@@ -91,10 +114,9 @@ def cheapest(work: Workspace, turn: Turn) -> Steps:
     yield from work.await_kernel("annealer", turn)
     record, run = work.record, _Run(work, turn)
     for number in count():
-        if record.limit not in record.open_sizes() and work.record.proven()[-1]:
+        if record.proven()[-1] and record.limit not in record.open_sizes():
             return
-        aim = 1.0, 1e-4 * _tie_break(work)
-        yield from run.cool(record.points[-1], lengths(work, turn, number), lambda progress, aim=aim: (*aim, progress))
+        yield from run.cool(record.points[-1], _length(work, turn, number), _steady(1.0, 1e-4 * _mean_price(work), 0.0))
 
 
 def fewest(work: Workspace, turn: Turn) -> Steps:
@@ -105,13 +127,13 @@ def fewest(work: Workspace, turn: Turn) -> Steps:
     simple = not np.any(instance.can_count & ~(instance.can_scan & instance.bare))
     plain = _Run(work, turn, counters=False) if simple else mixed
     for number in count():
-        seconds = lengths(work, turn, number)
+        seconds = _length(work, turn, number)
         if record.least_size() < record.points[0].size:
-            yield from plain.cool(record.points[0], 0.7 * seconds, lambda progress: (0.0, 1.0, progress))
+            yield from plain.cool(record.points[0], 0.7 * seconds, _steady(0.0, 1.0, 0.0))
         elif record.proven()[0]:
             return
-        aim = work.rng.uniform(0.05, 0.3), _tie_break(work)
-        yield from mixed.cool(record.points[0], 0.3 * seconds, lambda progress, aim=aim: (*aim, 0.6 + 0.4 * progress))
+        aim = _steady(work.rng.uniform(0.05, 0.3), _mean_price(work), 0.6)
+        yield from mixed.cool(record.points[0], 0.3 * seconds, aim)
 
 
 def sweep(work: Workspace, turn: Turn) -> Steps:
@@ -124,8 +146,8 @@ def sweep(work: Workspace, turn: Turn) -> Steps:
 
         def aim(progress: float, rising: bool = rising, waves: int = waves) -> tuple[float, float, float]:
             share = (progress if rising else 1 - progress) ** 2
-            return 1 - share, share * _tie_break(work), min(1.0, 0.45 + 0.6 * (progress * waves % 1))
+            return 1 - share, share * _mean_price(work), min(1.0, 0.45 + 0.6 * (progress * waves % 1))
 
         yield from run.cool(
-            record.points[-1 if rising else 0], min(lengths(work, turn, number), 0.5 * turn.left()), aim
+            record.points[-1 if rising else 0], min(_length(work, turn, number), 0.5 * turn.left()), aim
         )

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from nslp.search.linear import LinearBound
 
 _STEPS = 100
-_PATIENCE = 5
+# The bound has stalled when this many rounds close no more than this fraction of the gap.
+_PATIENCE = 4
+_STALL = 0.015
 # Where along the front, smallest size first, each line touches it.
 _CHORDS = ((0, 1), (0, 0.25), (0.5, 1), (0.15, 0.5), (0, 0.08), (0.75, 1))
 
@@ -25,11 +27,12 @@ def bound(work: Workspace, turn: Turn) -> Steps:
 
     linear = LinearBound(Relaxation.of(work.pool), work.seed())
     if work.instance.weights is None:
-        yield from _raise(work, turn, linear, 0, 1, 0.25)
+        yield from _raise(work, turn, linear, 0, 1, 0.3)
         fewest = LinearBound(Relaxation.for_fewest(work.pool), work.seed())
         fewest.add(linear.tight_rows)
-        yield from _raise(work, turn, fewest, 1, 0, 0.25)
+        yield from _raise(work, turn, fewest, 1, 0, 0.2)
     work.tightened = True
+    turn.promise = 0.4
     for _ in range(2):
         for place, (start, end) in enumerate(_CHORDS):
             points = work.record.points
@@ -47,7 +50,9 @@ def _raise(work: Workspace, turn: Turn, linear: "LinearBound", per_size: int, pe
     end = turn.spent + part * turn.left()
     history = [Fraction(0)]
     while True:
-        last = turn.spent >= end or (len(history) > _PATIENCE and history[-1] <= history[-_PATIENCE - 1] * 1.0003)
+        gap = min(per_size * point.size + per_score * point.score for point in work.record.points) - history[-1]
+        stalled = len(history) > _PATIENCE and history[-1] - history[-_PATIENCE - 1] <= _STALL * gap
+        last = stalled or gap < 1 or turn.spent >= end
         history.append(max(history[-1], linear.solve(per_size, per_score, turn.span, _STEPS * (6 if last else 1))))
         work.record.bound_sum(per_size, per_score, math.ceil(history[-1]))
         yield True

@@ -13,8 +13,9 @@ from nslp.front import BudgetFront, BudgetPoint, Status
 from nslp.observability.incidence import Ints
 from nslp.observability.totals import traffic
 from nslp.options import Options
-from nslp.problem import Problem
+from nslp.problem import Problem, Targets
 from nslp.search.clock import Clock
+from nslp.search.counting import bound_budget
 from nslp.search.instance import Encoding
 from nslp.search.record import Record
 from nslp.search.run import Run, Standing, session
@@ -61,6 +62,8 @@ def solve_budget(
         for placement in budget_layouts(instance, record.limit, clock):
             record.offer(placement)
         run.adopt(options.warm_start)
+        if problem.targets is not Targets.LINKS:
+            bound_budget(record)
         run.send()
         return present(run.search(near_enough))
 

@@ -6,17 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nslp.observability.groups import first_equal
-from nslp.observability.incidence import Ints
+from nslp.observability.incidence import Ints, Mask
 from nslp.search.clock import Span
 from nslp.search.cuts import Pool
 from nslp.search.instance import Instance, Placement
 from nslp.search.lazy import mask_of, solve_lazily
-from nslp.search.model import Model
+from nslp.search.model import Model, Tactic
 from nslp.search.relaxation import Relaxation
+from nslp.search.schedule import in_parallel
 from nslp.search.verify import Verifier
 
-# Seconds of work that a point may spend on trying other counters, just for a lower error growth.
-_GROWTH_WORK = 0.006
+_OTHER_COUNTERS = 6
+_STARTS = 3
+_SETS_LISTED = 1000
 
 
 @dataclass(eq=False)
@@ -31,21 +33,27 @@ class Variety:
     on_better: Callable[[Placement], object]
     chosen: list[Placement] = field(default_factory=list)
     exhausted: bool = False
+    _beaten: bool = False
     _growth: dict[Placement, tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._meet(self.point)
         self.chosen = [self.point]
 
-    def guess(self, span: Span, *, compiled: bool) -> None:
-        """Choose among quickly made variants."""
+    def polish(self, span: Span) -> None:
+        """Try other counters for the same scanners, for a lower error growth."""
         instance = self.instance
         if instance.totals is None and self.point.counters.any():
-            for _ in range(int(_GROWTH_WORK / instance.work())):
+            for _ in range(_OTHER_COUNTERS):
                 if not span.over():
                     self._meet(
                         self._other_counters(instance.incidence.links.sizes * self.rng.random(instance.link_count))
                     )
+                    span.clock.charge(6 * instance.work())
+
+    def guess(self, span: Span, *, compiled: bool, starts: int) -> None:
+        """Choose among quickly made variants."""
+        instance = self.instance
 
         def look(chosen: list[Placement]) -> bool:
             reuse = np.sum([(one.scanners, one.counters) for one in chosen], axis=0)
@@ -60,38 +68,53 @@ class Variety:
             span.clock.charge(6 * instance.work())
             return False
 
-        self._choose(look)
+        self._choose(look, starts)
 
     def search(self, pool: Pool, span: Span) -> None:
         """Choose with CP-SAT, which also shows when no layout is left."""
         relaxation = Relaxation.of(pool, counters=True)
+        if self.instance.one_counter_price is not None and (ranges := self._scanner_ranges(pool, span)):
+            relaxation.lower[: pool.counter], relaxation.upper[: pool.counter] = ranges
 
         def look(chosen: list[Placement], *, any_will_do: bool = False) -> bool:
-            while not span.over():
+            while not (span.over() or self._beaten):
                 distance = self._farthest(chosen)[0]
                 if distance and any_will_do:
                     return False
-                model = Model(relaxation)
-                # Scores of a budget are only upper bounds in the model, so the exact check sorts those out.
-                model.between(relaxation.size, self.point.size, self.point.size)
-                model.between(relaxation.score, self.point.score, self.point.score)
+                model = self._model(relaxation)
                 model.keep_away_from(chosen, distance + 1)
-                outcome = solve_lazily(
-                    model, span.unless(lambda: self._beaten), int(self.rng.integers(2**31)), self._meet
-                )
-                if outcome.exhausted or self._beaten:
+                if solve_lazily(model, span, int(self.rng.integers(2**31)), self._meet, Tactic.QUICK).exhausted:
                     return not self._beaten
             return False
 
-        self._choose(look)
+        self._choose(look, _STARTS)
         if len(self.chosen) == self.wanted:
             self.exhausted = look(self.chosen, any_will_do=True) and len(self._growth) == self.wanted
 
-    _beaten: bool = False
+    def _scanner_ranges(self, pool: Pool, span: Span) -> tuple[Mask, Mask] | None:
+        """Scanners that every layout of the point has, and the only ones that any may have; None if there are many.
 
-    def _choose(self, look: Callable[[list[Placement]], bool]) -> None:
+        The model without counters lists them quickly, and leaves the search for distant layouts little to prove.
+        """
+        listed = [self.point.scanners]
+
+        def note(values: Mask) -> bool:
+            listed.append(values[: pool.counter])
+            return len(listed) > _SETS_LISTED
+
+        if not self._model(Relaxation.of(pool)).solve(span.within(span.left() / 4), 0, note, Tactic.LIST).exhausted:
+            return None
+        return np.all(listed, axis=0), np.any(listed, axis=0)
+
+    def _model(self, relaxation: Relaxation) -> Model:
+        model = Model(relaxation)
+        model.between(relaxation.size, self.point.size, self.point.size)
+        model.between(relaxation.score, self.point.score, self.point.score)
+        return model
+
+    def _choose(self, look: Callable[[list[Placement]], bool], starts: int) -> None:
         """Start from the lowest error growth, and again if a lower one turns up. `look` tells if it missed nothing."""
-        for _ in range(3):
+        for _ in range(starts):
             first = min(self._growth, key=self._growth.__getitem__)
             self.chosen, self.exhausted = [first], False
             while len(self.chosen) < self.wanted:
@@ -137,7 +160,7 @@ class Variety:
         annealer = Annealer(self.instance, int(self.rng.integers(2**31)), reuse=reuse)
         annealer.start(start.scanners)
         annealer.aim(1.0, 1.0)
-        annealer.run(max(5000, 3 * start.size), 5e-4, level=True)
+        annealer.run(1000 + 2 * start.size, 5e-4, level=True)
         for placement in annealer.harvest():
             self._meet(placement)
 
@@ -153,3 +176,31 @@ class Variety:
                 if free.any() and not (kind == 0 and instance.incidence.ordered):
                     masks[kind, link], masks[kind, np.flatnonzero(free)[reuse[kind, free].argmin()]] = False, True
         return instance.place(masks[0], masks[1], self.point.score)
+
+
+def guess_all(varieties: list[Variety], span: Span, *, compiled: bool) -> None:
+    """Give every point its schemes, and only then spend time on lowering their error growth."""
+
+    def refine(variety: Variety, span: Span) -> None:
+        variety.polish(span)
+        variety.guess(span, compiled=compiled, starts=_STARTS)
+
+    _each(varieties, lambda variety, span: variety.guess(span, compiled=compiled, starts=1), span, fair=False)
+    _each(varieties, refine, span, fair=False)
+
+
+def search_all(varieties: list[Variety], pool: Pool, span: Span) -> None:
+    _each(varieties, lambda variety, span: variety.search(pool, span), span, fair=True)
+
+
+def _each(varieties: list[Variety], step: Callable[[Variety, Span], None], span: Span, *, fair: bool) -> None:
+    """Take the points in turn on all cores. To be `fair`, one point may use only twice its share of the time left."""
+    queue = enumerate(varieties)
+
+    def lane(span: Span) -> None:
+        for place, variety in queue:
+            share = 2 * span.clock.cores / (len(varieties) - place) if fair else 1
+            if not span.over():
+                step(variety, span.within(max(0.05, share * span.left())))
+
+    in_parallel(lane, span)

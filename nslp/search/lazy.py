@@ -8,7 +8,7 @@ from nslp.observability.incidence import Mask
 from nslp.search.clock import Span
 from nslp.search.cuts import Pool, Row
 from nslp.search.instance import Placement
-from nslp.search.model import Model, Outcome
+from nslp.search.model import Model, Outcome, Tactic
 from nslp.search.record import IMPOSSIBLE
 
 _CUTS_A_CANDIDATE = 30
@@ -20,8 +20,7 @@ def solve_lazily(
     span: Span,
     seed: int,
     on_layout: Callable[[Placement], object],
-    *,
-    cores_first: bool = False,
+    tactic: Tactic,
 ) -> Outcome:
     """One round. CP-SAT cannot take a row mid-search, so the callback collects them for the next one.
 
@@ -38,7 +37,7 @@ def solve_lazily(
         rejected.append(bool(rows))
         return sum(rejected) >= _REJECTS_A_ROUND
 
-    outcome = model.solve(span, seed, judge, cores_first=cores_first)
+    outcome = model.solve(span, seed, judge, tactic)
     return Outcome(outcome.bound, outcome.exhausted and (outcome.bound == IMPOSSIBLE or not rejected[-1]))
 
 

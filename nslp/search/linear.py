@@ -11,9 +11,11 @@ from nslp.search.clock import Span
 from nslp.search.compiled.descent import Program, descend
 from nslp.search.cuts import Row
 from nslp.search.relaxation import Relaxation
-from nslp.search.separation import counting_rows, is_broken, rank_rows
+from nslp.search.separation import cluster_rows, counting_rows, is_broken, rank_rows
 
-P = dict(steps=100, restarts=3, weight=1.0, idle=3, samples=3)
+_RESTARTS = 3
+_IDLE_ROUNDS = 3
+_SAMPLES = 2
 
 
 class LinearBound:
@@ -80,12 +82,12 @@ class LinearBound:
             costs / scale,
             relaxation.lower.astype(np.float64),
             relaxation.upper.astype(np.float64),
-            P["weight"] / np.maximum(magnitudes.sum(axis=1), 1),
-            1 / P["weight"] / np.maximum(magnitudes.sum(axis=0), 1),
+            1 / np.maximum(magnitudes.sum(axis=1), 1),
+            1 / np.maximum(magnitudes.sum(axis=0), 1),
         )
         primal, dual = np.zeros((4, self._pool.width)), np.zeros((2, len(needs)))
         primal[0], dual[0] = self.values, np.concatenate((self._duals, self._structure_duals))
-        for _ in range(P["restarts"]):
+        for _ in range(_RESTARTS):
             if not span.over():
                 descend(program, primal, dual, steps)
                 span.clock.charge(1.5e-9 * steps * (matrix.nnz + self._pool.width))
@@ -101,7 +103,7 @@ class LinearBound:
     def tighten(self, span: Span) -> int:
         """Swap idle rows for broken ones, and count the latter."""
         self._idle = np.where(self._duals > 0, 0, self._idle + 1)
-        keep = (self._idle < P["idle"]) | (self._matrix @ self.values < self._needs + 0.02)
+        keep = (self._idle < _IDLE_ROUNDS) | (self._matrix @ self.values < self._needs + 0.02)
         self._rows = list(compress(self._rows, keep))
         self._matrix = self._matrix[np.flatnonzero(keep)]
         self._needs, self._duals, self._idle = self._needs[keep], self._duals[keep], self._idle[keep]
@@ -118,7 +120,8 @@ class LinearBound:
     def _candidates(self, span: Span) -> Iterator[Row]:
         yield from self.relaxation.rows()
         yield from counting_rows(self._pool, self.values, self._rng, span)
-        for sample in range(P["samples"]):
+        yield from cluster_rows(self._pool, self.values, self._rng, span)
+        for sample in range(_SAMPLES):
             if not span.over():
                 counters = self.relaxation.counters and (self._pool.instance.totals is not None or sample > 0)
                 yield from rank_rows(self._pool, self.values, counters, self._rng, span)

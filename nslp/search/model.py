@@ -1,9 +1,12 @@
 """The CP-SAT model: scanning-map distinctness, the choice of counters, and the cuts found so far."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import Enum
 from threading import Event, Thread
+from types import MappingProxyType
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -18,6 +21,28 @@ from nslp.search.relaxation import Relaxation
 _WATCH_SECONDS = 0.02
 # CP-SAT's deterministic seconds run about this much slower than the wall.
 _SECONDS_PER_WORK = 1.5
+
+
+_LIGHT = {
+    "linearization_level": 2,
+    "cut_level": 0,
+    "add_lp_constraints_lazily": False,
+    "max_presolve_iterations": 1,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
+
+
+class Tactic(Enum):
+    """CP-SAT's parameters for each kind of question. Clauses enter the LP only at linearization level 2."""
+
+    QUICK = MappingProxyType(_LIGHT)
+    """For models solved in milliseconds, where presolve and cutting planes cost more than they save."""
+    BOUND = MappingProxyType({"linearization_level": 2, "optimize_with_lb_tree_search": True, "symmetry_level": 0})
+    """Branches to raise the LP bound."""
+    CORES = MappingProxyType({"linearization_level": 0, "optimize_with_core": True})
+    """Collects unsatisfiable cores. By far the best where counters are few, and useless where they are many."""
+    LIST = MappingProxyType(_LIGHT | {"enumerate_all_solutions": True})
 
 
 @dataclass(frozen=True)
@@ -81,10 +106,11 @@ class Model:
         linear.coeffs.extend(factors)
         linear.domain.extend((least, most))
 
-    def minimise(self, terms: Ints) -> None:
+    def minimise(self, terms: Ints, most: int) -> None:
         variables = np.flatnonzero(terms)
         self._proto.objective.vars.extend(variables.tolist())
         self._proto.objective.coeffs.extend(terms[variables].tolist())
+        self._proto.objective.domain.extend((0, most))
 
     def keep_away_from(self, placements: list[Placement], least: int) -> None:
         """Maximise the distance to the nearest of these layouts, from `least` up."""
@@ -104,9 +130,7 @@ class Model:
         span: Span,
         seed: int,
         on_solution: Callable[[Mask], bool],
-        *,
-        cores_first: bool = False,
-        list_all: bool = False,
+        tactic: Tactic,
     ) -> Outcome:
         """Search with the pool's present rows, until `on_solution` returns true or the span is over."""
         for index, row in enumerate(self.relaxation.rows()):
@@ -116,22 +140,17 @@ class Model:
                 self._stated.add(row)
                 if row[0] == 1:
                     self.clause(row[1:])
-                else:
-                    self._linear(list(row[1:]), [1] * (len(row) - 1), row[0], IMPOSSIBLE)
+                elif tactic is not Tactic.CORES:
+                    terms = Counter(row[1:])
+                    self._linear(list(terms), [min(n, row[0]) for n in terms.values()], row[0], IMPOSSIBLE)
 
         solver = cp_model.CpSolver()
         parameters = solver.parameters
         parameters.num_workers = 1
         parameters.random_seed = seed
         parameters.catch_sigint_signal = False
-        parameters.enumerate_all_solutions = list_all
-        parameters.optimize_with_core = cores_first
-        # Clauses enter the LP only at level 2, and without them its bound is useless.
-        parameters.linearization_level = 0 if cores_first or list_all else 2
-        parameters.add_lp_constraints_lazily = False
-        parameters.max_presolve_iterations = 1
-        parameters.cp_model_probing_level = 0
-        parameters.symmetry_level = 0
+        for name, value in tactic.value.items():
+            setattr(parameters, name, value)
         if span.clock.repeatable:
             parameters.max_deterministic_time = span.left() / _SECONDS_PER_WORK
 

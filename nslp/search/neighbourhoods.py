@@ -7,6 +7,7 @@ import numpy as np
 from nslp.observability.incidence import Mask
 from nslp.search.clock import Span
 from nslp.search.instance import Placement
+from nslp.search.model import Tactic
 from nslp.search.parts import split
 from nslp.search.proving import close_gap
 from nslp.search.record import Record
@@ -21,13 +22,13 @@ def improve(work: Workspace, turn: Turn) -> Steps:
     """The area grows while CP-SAT finishes in time, and shrinks when it does not."""
     links = 40.0
     while True:
-        if not work.hard:
+        if not work.hard or work.awaits_rows(turn.span):
             yield False
             continue
         points = work.record.points
-        base = points[work.rng.choice([0, -1, -1, work.rng.integers(len(points))])]
+        base = points[(0, -1, -1, int(work.rng.integers(len(points))))[work.rng.integers(4)]]
         span = turn.span.within(_SECONDS)
-        _solve_area(work, base, _area(work, round(links)), span)
+        turn.judge(fruitful=_solve_area(work, base, _area(work, round(links)), span), weight=0.2)
         links = float(np.clip(links * (0.8 if span.over() else 1.15), 8, work.instance.link_count))
         yield True
 
@@ -43,7 +44,7 @@ def _area(work: Workspace, size: int) -> Mask:
     return area
 
 
-def _solve_area(work: Workspace, base: Placement, area: Mask, span: Span) -> None:
+def _solve_area(work: Workspace, base: Placement, area: Mask, span: Span) -> bool:
     instance = work.instance
     fixed = (base.scanners & ~area) | instance.has_scanner
     narrowed = replace(instance, can_scan=fixed | (instance.can_scan & area))
@@ -56,8 +57,8 @@ def _solve_area(work: Workspace, base: Placement, area: Mask, span: Span) -> Non
         if np.any(part.instance.can_scan & ~part.instance.has_scanner):
             seed(local.pool, span)
             cap = local.record.limit if base is work.record.points[-1] else start.size
-            while not span.over() and local.record.bounds(np.array([cap]))[0] < local.record.score(cap):
-                close_gap(local, cap, span)
+            while not span.over() and local.record.bound(cap) < local.record.score(cap):
+                close_gap(local, cap, span, Tactic.QUICK)
             start = next(point for point in reversed(local.record.points) if point.size <= cap)
         part.widen(start, scanners, counters)
-    work.record.offer(instance.place(scanners, counters))
+    return work.record.offer(instance.place(scanners, counters))

@@ -1,17 +1,15 @@
 """The CP-SAT task: closing the gaps of a front one size cap at a time."""
 
 from collections import defaultdict
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from nslp.search.clock import Span
 from nslp.search.lazy import solve_lazily
-from nslp.search.model import Model
+from nslp.search.model import Model, Tactic
 from nslp.search.record import IMPOSSIBLE
 from nslp.search.relaxation import Relaxation
 from nslp.search.schedule import Steps, Turn
 from nslp.search.seeding import seed
-from nslp.search.warm_up import is_loaded
 from nslp.search.workspace import Workspace
 
 # On more rows than this CP-SAT does not get past its first LP, and the linear bound is the better use of time.
@@ -19,55 +17,105 @@ _MOST_ROWS = 30_000
 _FIRST_SLICE = 0.5
 
 
-def prove(work: Workspace, turn: Turn, *, lead: bool = True) -> Steps:
-    """The `lead` task seeds the pool. Any others differ from it by their random seeds and their choice of gaps."""
-    if lead:
-        seed(work.pool, turn.span.within(max(0.2, 0.15 * turn.span.left())))
+@dataclass
+class _Attempts:
+    """What has been tried under one size cap: the tactics at work, and the bounds of the tries that ran out of time."""
+
+    running: list[Tactic] = field(default_factory=list)
+    reached: dict[Tactic, list[int]] = field(default_factory=lambda: {tactic: [] for tactic in Tactic})
+
+    @property
+    def timeouts(self) -> int:
+        return sum(map(len, self.reached.values()))
+
+    def next_try(self, small: bool, known: int) -> tuple[Tactic, float]:
+        """Both strong tactics get a short try. Then the better one goes on, four times as long each time."""
+        cores, bound = self.reached[Tactic.CORES], self.reached[Tactic.BOUND]
+        if small and not self.timeouts:
+            return Tactic.QUICK, _FIRST_SLICE
+        # Cores climb from zero. If they are not soon near the known bound they will never pass it.
+        hopeful = not small and (not cores or max(cores) >= 0.9 * known)
+        if not hopeful or Tactic.CORES in self.running or (cores and not bound and Tactic.BOUND not in self.running):
+            tactic = Tactic.BOUND
+        elif len(cores) < 2 or Tactic.BOUND in self.running:
+            tactic = Tactic.CORES
+        else:
+            tactic = Tactic.CORES if max(cores) >= max(bound) else Tactic.BOUND
+        return tactic, _FIRST_SLICE * 4 ** min(12, len(cores) if tactic is Tactic.CORES else 1 + len(bound))
+
+
+class Prover:
+    """Tasks that take the open size caps between them, ends first."""
+
+    def __init__(self) -> None:
+        self._attempts: dict[int, _Attempts] = defaultdict(_Attempts)
+
+    def lead(self, work: Workspace, turn: Turn) -> Steps:
+        seed(work.pool, turn.span.within(max(0.2, 0.1 * turn.span.left())))
         work.seeded = True
         yield True
-    failures: dict[int, int] = defaultdict(int)
-    while sizes := work.record.open_sizes():
-        awaits_rows = not work.small and not work.tightened and (turn.span.clock.repeatable or is_loaded("linear"))
-        if not work.seeded or awaits_rows or not (lead or work.hard):
-            yield False
-            continue
-        if len(work.pool) > _MOST_ROWS:
-            return
-        size = _next_size(work, sizes if lead else work.rng.permutation(sizes).tolist(), failures)
-        seconds = _FIRST_SLICE * 4 ** failures[size]
-        span = turn.span.within(max(turn.left(), _FIRST_SLICE) if 3 * seconds > turn.left() else seconds)
-        started = span.clock.now()
-        close_gap(work, size, span)
-        work.proof_seconds += span.clock.now() - started
-        failures[size] += span.over()
-        yield True
+        yield from self.assist(work, turn)
+
+    def assist(self, work: Workspace, turn: Turn) -> Steps:
+        while sizes := work.record.open_sizes():
+            size = self._next_size(work, sizes)
+            attempts = self._attempts[size]
+            if not work.seeded or work.awaits_rows(turn.span) or (attempts.running and not attempts.timeouts):
+                yield False
+                continue
+            if len(work.pool) > _MOST_ROWS:
+                return
+            started, known = turn.span.clock.now(), _bound(work, size)
+            tactic, seconds = attempts.next_try(work.small, known)
+            span = turn.span.within(max(turn.left(), _FIRST_SLICE) if 2 * seconds > turn.left() else seconds)
+            attempts.running.append(tactic)
+            reached = close_gap(work, size, span, tactic)
+            attempts.running.remove(tactic)
+            work.proof_seconds += span.clock.now() - started
+            if span.over():
+                attempts.reached[tactic].append(reached)
+            turn.judge(fruitful=reached > known or not span.over())
+            yield True
+
+    def _next_size(self, work: Workspace, sizes: list[int]) -> int:
+        record = work.record
+        if work.instance.weights is None:
+            ends = [size for size in (record.limit, record.points[0].size - 1) if size in sizes]
+            ranks = dict.fromkeys(ends, 0.0)
+            ranks |= {
+                size: (0.5 if work.small else 5.5) + place / 2
+                for place, size in enumerate(size for size in sizes if size not in ends)
+            }
+        else:
+            # Small budgets are the easy ones, and their cuts serve the larger.
+            ranks = {size: place / 2 for place, size in enumerate(sizes[:20])}
+        return min(
+            ranks, key=lambda size: ranks[size] + self._attempts[size].timeouts + 4 * len(self._attempts[size].running)
+        )
 
 
-def _next_size(work: Workspace, sizes: list[int], failures: dict[int, int]) -> int:
+def _bound(work: Workspace, size: int) -> int:
+    """The known bound on what `close_gap` minimises."""
     record = work.record
-    if work.instance.weights is not None:
-        # Small budgets are the easy ones, and their cuts serve the larger.
-        return min(sizes, key=lambda size: failures[size] + sizes.index(size) / 2)
-    ends = (record.limit, record.points[0].size - 1)
-    inner = [size for size in sizes if size not in ends]
-    ranks = {size: 1.5 + place / 2 for place, size in enumerate(inner)}
-    return min(reversed(sizes), key=lambda size: failures[size] + ranks.get(size, 0))
+    return record.least_size() if record.score(size) == IMPOSSIBLE else record.bound(size)
 
 
-def close_gap(work: Workspace, size: int, span: Span) -> None:
-    """One round of looking for a better layout of this size or less, which also bounds any such layout."""
+def close_gap(work: Workspace, size: int, span: Span, tactic: Tactic) -> int:
+    """One round of looking for a better layout of this size or less. Records and gives the bound that it reaches."""
     record = work.record
     best = record.score(size)
     fewest = best == IMPOSSIBLE
     relaxation = Relaxation.for_fewest(work.pool) if fewest else Relaxation.of(work.pool)
     model = Model(relaxation)
-    model.between(relaxation.size, 0, size)
-    if not fewest:
-        model.between(relaxation.score, 0, best - 1)
-    model.minimise(relaxation.size if fewest else relaxation.score)
+    if fewest:
+        model.minimise(relaxation.size, size)
+    else:
+        model.between(relaxation.size, 0, size)
+        model.minimise(relaxation.score, best - 1)
 
     def pointless() -> bool:
-        return record.bounds(np.array([size]))[0] >= record.score(size)
+        return record.bound(size) >= record.score(size)
 
-    bound = solve_lazily(model, span.unless(pointless), work.seed(), record.offer).bound
+    bound = solve_lazily(model, span.unless(pointless), work.seed(), record.offer, tactic).bound
     record.bound_below({min(bound - 1, size): IMPOSSIBLE} if fewest and bound > 0 else {size: min(bound, best)})
+    return bound

@@ -78,6 +78,9 @@ class Record:
             bounds = np.maximum(bounds, np.clip(line, 0, IMPOSSIBLE).astype(np.int64))
         return bounds
 
+    def bound(self, size: int) -> int:
+        return int(self.bounds(np.array([size]))[0])
+
     def open_sizes(self) -> list[int]:
         """The size caps, ascending, under which a better layout may still exist. The front is proven if none is."""
         version, found = self._open

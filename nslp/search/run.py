@@ -13,20 +13,17 @@ from threadpoolctl import ThreadpoolController
 from nslp.front import StopReason
 from nslp.layout import Layout, Scheme
 from nslp.options import Options
-from nslp.search import annealing, wandering
 from nslp.search.assembly import assemble
-from nslp.search.bounding import bound
 from nslp.search.clock import Clock, Span
 from nslp.search.cuts import Pool
-from nslp.search.diversity import Variety
-from nslp.search.instance import Encoding, Instance, Key, Placement
-from nslp.search.neighbourhoods import improve
+from nslp.search.diversity import Variety, guess_all, search_all
+from nslp.search.instance import Encoding, Key, Placement
 from nslp.search.parts import Part, forced_scanners, split, whole
-from nslp.search.proving import prove
 from nslp.search.record import Record
-from nslp.search.schedule import Schedule, Steps, Task, Turn, in_parallel
+from nslp.search.schedule import Schedule, in_parallel
+from nslp.search.tasks import tasks_for
 from nslp.search.verify import Verifier
-from nslp.search.warm_up import is_loaded, ready, searching
+from nslp.search.warm_up import ready, searching
 from nslp.search.workspace import Workspace
 
 _BLAS = ThreadpoolController()
@@ -99,9 +96,8 @@ class Run:
         if not span.over():
             self._split(span.within(0.3 * span.left()))
             routes = sum(work.instance.route_count for _, work in self._parts)
-            tasks = [
-                task for _, work in self._parts for task in _tasks(work, work.instance.route_count / routes, clock)
-            ]
+            weights = [(work, work.instance.route_count / routes) for _, work in self._parts]
+            tasks = [task for work, weight in weights for task in tasks_for(work, weight, clock.cores)]
             Schedule(tasks, partial(self._between, near_enough)).run(span)
         return self._finish()
 
@@ -127,11 +123,8 @@ class Run:
     def _reserve(self) -> float:
         """The time to keep for checking the points and finding their other schemes."""
         points = 1 + sum(len(work.record.points) - 1 for _, work in self._parts[:10])
-        each = self._instance.work() * (1 + 2.5 * min(self._options.schemes - 1, 5)) * self._parts_factor()
+        each = (0.005 + 2 * self._instance.work()) * (1 + 2.5 * min(self._options.schemes - 1, 5))
         return min(0.01 * self._clock.limit + points * each / self._clock.cores, 0.2 * self._clock.limit)
-
-    def _parts_factor(self) -> float:
-        return 1.5 if self._instance.totals is None else 3.0
 
     def _between(self, near_enough: Callable[[Record], bool]) -> None:
         if not self._lock.acquire(blocking=False):
@@ -202,33 +195,20 @@ class Run:
         return self._standing(shown, varieties, reason)
 
     def _vary(self, shown: Record) -> dict[Key, Variety]:
-        clock, span = self._clock, self._clock.span()
+        span = self._clock.span()
         hard = any(work.hard for _, work in self._parts)
-        compiled = hard and not self._instance.lone_routes and is_loaded("annealer")
         varieties = [
             Variety(self._instance, self._verifier, point, self._options.schemes, self._rng.spawn(1)[0], shown.offer)
             for point in spread(shown.points)
         ]
-        guessing, searching = iter(varieties), iter(enumerate(varieties))
-
-        def guess(span: Span) -> None:
-            while not span.over() and (variety := next(guessing, None)):
-                variety.guess(span, compiled=compiled)
-
-        def search(span: Span) -> None:
-            for place, variety in searching:
-                if not span.over():
-                    share = min(1.0, 2 * clock.cores / (len(varieties) - place))
-                    variety.search(pool, span.within(max(0.05, share * span.left())))
-
-        in_parallel(guess, span)
+        guess_all(varieties, span, compiled=hard and not self._instance.lone_routes and ready("annealer", span))
         if sum(len(work.pool) for _, work in self._parts) <= _EXACT_VARIETY_ROWS and not span.over():
             pool = Pool(self._instance)
             pool.add((1, link) for link in np.flatnonzero(self._fixed).tolist())
             for part, work in self._parts:
                 pool.add(work.pool.rows if work.record is self.record else part.widen_rows(work.pool, pool))
             # A front that is proven early should not then spend the whole limit on its spare schemes.
-            in_parallel(search, span.within(max(2.0 if hard else 10.0, 0.2 * clock.now())))
+            search_all(varieties, pool, span.within(max(2.0 if hard else 10.0, 0.2 * self._clock.now())))
         return {variety.point.key: variety for variety in varieties}
 
     def _standing(self, shown: Record, varieties: dict[Key, Variety], reason: StopReason) -> Standing:
@@ -244,20 +224,3 @@ def spread(points: list[Placement]) -> list[Placement]:
     """The last and first, then the rest in an order whose every beginning covers the list evenly."""
     inner = sorted(range(1, len(points) - 1), key=lambda place: -(place & -place))
     return [points[place] for place in dict.fromkeys([len(points) - 1, 0, *inner])] if points else []
-
-
-def _tasks(work: Workspace, weight: float, clock: Clock) -> list[Task]:
-    """Shares of the time. Each pair of cores gets its own copy of the tasks that gain from another seed."""
-    instance: Instance = work.instance
-    once: list[tuple[Callable[[Workspace, Turn], Steps], float]] = [(prove, 2.5), (bound, 2.5)]
-    copies: list[tuple[Callable[[Workspace, Turn], Steps], float]]
-    if instance.lone_routes:
-        once, copies = [(prove, 1)], []
-    elif instance.totals is None:
-        copies = [(annealing.cheapest, 2.5), (annealing.fewest, 1.5), (annealing.sweep, 1.5), (improve, 0.3)]
-    else:
-        once.append((wandering.observe_everything, 3))
-        copies = [(wandering.meet_targets if instance.weights is None else wandering.spend_budget, 8)] * 2
-    pairs = max(1, clock.cores // 2)
-    spare = [(partial(prove, lead=False), 0.1)] * (clock.cores - 1)
-    return [Task(partial(steps, work), weight * share, work.solved) for steps, share in once + copies * pairs + spare]

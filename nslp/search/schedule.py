@@ -13,18 +13,28 @@ Steps = Iterator[bool]
 """A task yields after each piece of work: True if it did some, False if it must wait."""
 
 _POLL_SECONDS = 0.02
+_LEAST_PROMISE = 0.12
 
 
 @dataclass
 class Turn:
-    """A task's view of the time: when it must end, and what fraction of it the task can expect to run."""
+    """A task's view of the time: when it must end, and what fraction of it the task can expect to run.
+
+    A task that stops finding anything lowers its `promise`, which scales its share.
+    """
 
     span: Span
     rate: float = 1.0
     spent: float = 0.0
+    promise: float = 1.0
+    debt: float = 0.0
 
     def left(self) -> float:
         return self.span.left() * self.rate
+
+    def judge(self, *, fruitful: bool, weight: float = 1.0) -> None:
+        """Note whether an attempt found anything. A short attempt has less `weight`."""
+        self.promise = 1.0 if fruitful else max(_LEAST_PROMISE, self.promise * 0.6**weight)
 
 
 @dataclass(frozen=True)
@@ -73,8 +83,7 @@ class Schedule:
                     self._change.wait(_POLL_SECONDS)
                 if not self._ready or clock.now() > woken + _POLL_SECONDS:
                     woken = clock.now()
-                    while self._waiting:
-                        self._queue(self._waiting.pop())
+                    self._wake()
                 index = heapq.heappop(self._ready)[2] if self._ready else None
             if index is not None:
                 self._step(index, span)
@@ -86,22 +95,32 @@ class Schedule:
             turn = Turn(span.unless(task.done))
             self._begun[index] = turn, task.steps(turn)
         turn, steps = self._begun[index]
-        turn.rate = min(1.0, span.clock.cores * task.share / max(self._shares, task.share))
+        share = task.share * turn.promise
+        turn.rate = min(1.0, span.clock.cores * share / max(self._shares, share))
         started = span.clock.now()
         worked = None if task.done() else next(steps, None)
         span.clock.charge(1e-5)
         with self._change:
+            self._shares += (0 if worked is None else task.share * turn.promise) - share
             if worked is None:
                 del self._begun[index]
                 self._live -= 1
-                self._shares -= task.share
                 self._change.notify_all()
             elif worked:
-                turn.spent += span.clock.now() - started
+                took = span.clock.now() - started
+                turn.spent += took
+                turn.debt += took / (task.share * turn.promise)
                 self._queue(index)
             else:
                 self._waiting.append(index)
 
+    def _wake(self) -> None:
+        """A task earns no credit by waiting, or it would shut the others out when its time comes."""
+        while self._waiting:
+            turn, _ = self._begun[self._waiting[-1]]
+            turn.debt = max(turn.debt, self._ready[0][0] if self._ready else 0.0)
+            self._queue(self._waiting.pop())
+
     def _queue(self, index: int) -> None:
         turn, _ = self._begun[index]
-        heapq.heappush(self._ready, (turn.spent / self._tasks[index].share, next(self._numbers), index))
+        heapq.heappush(self._ready, (turn.debt, next(self._numbers), index))

@@ -95,6 +95,6 @@ def _twin_cuts(pool: Pool, pairs: Ints, span: Span) -> list[Row]:
             flow[route] = flow.get(route, 0) + (change if differences[one] != differences[twin] else -change)
         if flow := {route: change for route, change in flow.items() if change}:
             preference = np.ones(instance.link_count)
-            preference[pool.separating(*pairs[:2, one].tolist(), instance.has_scanner)] = 0
+            preference[pool.separating(int(pairs[0, one]), int(pairs[1, one]), instance.has_scanner)] = 0
             rows += pool.target_cuts(flow, preference)
     return rows

@@ -10,11 +10,15 @@ from nslp.observability.incidence import Floats
 from nslp.search.clock import Span
 from nslp.search.compiled.trees import grow_trees, plant
 from nslp.search.cuts import Pool, Row
+from nslp.search.tree_rows import are_plain, counting_row, rank_row, short_tree
 
 _VIOLATION = 0.01
 _ROOTS_A_CALL = 1000
 _LARGEST_MATRIX = 4_000_000
-T = dict(trees=3000, scale=1.5, most=300)
+_MOST_TREES = 3000
+_MOST_CUTS = 300
+_CLUSTERS = 120
+_LARGEST_CLUSTER = 40
 
 
 def is_broken(row: Row, values: list[float]) -> bool:
@@ -42,58 +46,49 @@ def counting_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Sp
         partner = int(grove.partners[route])
         other = UNSCANNED if partner == instance.route_count else partner
         yield from pool.distinctness(route, pool.separating(route, other, fractions))
-    if not incidence.ordered and not incidence.repeats:
-        for root in np.argsort(-grove.violations)[: min(T["trees"], np.count_nonzero(grove.violations > _VIOLATION))]:
-            tree = grove.trees[root]
-            yield tree_row(pool, tree[: tree[0, 1]].tolist())
+    for root in np.argsort(-grove.violations)[: min(_MOST_TREES, np.count_nonzero(grove.violations > _VIOLATION))]:
+        tree = grove.trees[root, : grove.trees[root, 0, 1]].tolist()
+        if are_plain(incidence, [route for route, _ in tree]):
+            yield counting_row(pool, tree)
 
 
-def tree_row(pool: Pool, tree: list[list[int]]) -> Row:
-    """Scanners split the routes of a tree into at most one group more than the edges on which their links change.
-
-    So every route but the earliest, which is the root, needs a counter or one of those changes. Fitch's rule counts
-    the fewest changes that each link needs on the tree. Holds for any tree, if no route passes a link twice.
-    """
+def cluster_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Span) -> Iterator[Row]:
+    """Rank rows over the routes nearest to one that passes a fractional scanner."""
     instance = pool.instance
-    members = [route for route, _ in tree]
-    children: dict[int, list[int]] = {0: [1]}
-    parents = {1: 0}
-    for joiner, (_, above) in enumerate(tree[2:], 2):
-        leaf, fork = 2 * joiner - 1, 2 * joiner
-        # Node 2 is a fork of one branch, so the edge above it is the edge above its child.
-        above = children[0][0] if above == 2 else above
-        siblings = children[parents[above]]
-        siblings[siblings.index(above)] = fork
-        children[fork] = [above, leaf]
-        parents[fork], parents[above], parents[leaf] = parents[above], fork, fork
-    changes: list[int] = []
-
-    def settle(node: int) -> tuple[set[int], set[int]]:
-        """The links that the node must have, and those that it may have, at the fewest changes below it."""
-        if node % 2:
-            return (links := links_of(members[(node + 1) // 2])), links
-        return meet(*settle(children[node][0]), *settle(children[node][1]))
-
-    def meet(must: set[int], may: set[int], other_must: set[int], other_may: set[int]) -> tuple[set[int], set[int]]:
-        clash = (must - other_may) | (other_must - may)
-        changes.extend(clash)
-        return (must | other_must) - clash, (may & other_may) | clash
-
-    def links_of(route: int) -> set[int]:
-        return set(instance.incidence.routes[route].tolist()) if route < instance.route_count else set()
-
-    meet(*settle(children[0][0]), links_of(members[0]), links_of(members[0]))
-    excuses = [pool.needy + route for route in members[1:]]
-    if instance.weights is not None:
-        excuses += [pool.missed + int(pool.route_target[route]) for route in members[1:]]
-    return len(members) - 1, *sorted(link for link in changes if instance.can_scan[link]), *sorted(excuses)
+    incidence = instance.incidence
+    fractions = values[: pool.counter]
+    unsettled = np.flatnonzero((fractions > 0.05) & (fractions < 0.95) & (incidence.links.sizes > 0))
+    if instance.totals is not None or not len(unsettled):
+        return
+    lengths = fractions * rng.uniform(0.5, 1.5, len(fractions)) + 0.01
+    route_lengths = incidence.routes.sums(lengths[incidence.routes.values])
+    leaders = np.zeros(instance.route_count, np.int64)
+    for link in rng.choice(unsettled, min(_CLUSTERS, 2 * len(unsettled))):
+        if span.over():
+            return
+        span.clock.charge(1e-3)
+        links = incidence.routes[rng.choice(incidence.links[link])]
+        passes = incidence.links.take(links)
+        distances = route_lengths - 2 * np.bincount(passes.values, lengths[links][passes.owners], len(leaders))
+        size = min(int(rng.integers(5, _LARGEST_CLUSTER)), len(leaders))
+        near = np.argpartition(distances, size - 1)[:size]
+        near = near[np.argsort(distances[near])]
+        used = np.unique(incidence.routes.take(near).values)
+        leaders[near] = near[0]
+        space = BlindSpace(incidence, leaders, used[instance.can_count[used]], near[1:])
+        flows = list(map(space.flow, space.free.tolist()))
+        yield from (pool.cut(flow, lengths) for flow in sorted(flows, key=len)[:2])
+        moved = set[int]().union(*flows)
+        if len(flows) > 1 and are_plain(incidence, list(moved)):
+            tree = short_tree(incidence, near[[route in moved for route in near.tolist()]], fractions + 0.003)
+            yield rank_row(pool, tree, len(flows))
 
 
 def rank_rows(pool: Pool, values: Floats, counters: bool, rng: np.random.Generator, span: Span) -> Iterator[Row]:
     """Cuts from the blind flows of a layout drawn at random from the fractions."""
     instance = pool.instance
     fractions = values[: pool.counter]
-    odds = rng.uniform(1, T["scale"])
+    odds = rng.uniform(1, 1.5)
     scanners = rng.random(instance.link_count) < odds * fractions
     counted = rng.random(instance.link_count) < odds * values[pool.counter : pool.needy]
     links = np.flatnonzero((counted if counters else instance.can_count) & ~scanners)
@@ -105,4 +100,4 @@ def rank_rows(pool: Pool, values: Floats, counters: bool, rng: np.random.Generat
         return
     space = BlindSpace(instance.incidence, leaders, links, routes)
     span.clock.charge(4 * instance.work())
-    yield from pool.rank_cuts(space, rng.permutation(instance.unknown(space)), fractions + scanners, T["most"])
+    yield from pool.rank_cuts(space, rng.permutation(instance.unknown(space)), fractions + scanners, _MOST_CUTS)

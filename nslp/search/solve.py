@@ -9,9 +9,10 @@ from nslp.bilevel.first_level import greedy_scanners
 from nslp.front import Baseline, Front, Point, Status, StopReason
 from nslp.layout import Layout, Scheme
 from nslp.options import Options
-from nslp.problem import Problem
+from nslp.problem import Problem, Targets
 from nslp.search.clock import Clock
 from nslp.search.conflicts import conflicts
+from nslp.search.counting import bound_front
 from nslp.search.instance import Encoding, Instance
 from nslp.search.lazy import mask_of
 from nslp.search.record import Record
@@ -66,6 +67,7 @@ def find_front(
     with session():
         run = Run(encoding, record, options, clock, on_front and (lambda standing: on_front(present(standing))))
         run.adopt(options.warm_start)
+        bound_front(record, link_targets=encoding.problem.targets is Targets.LINKS)
         run.send()
         greedy = _offer_greedy(encoding, record, clock)
         return present(run.search(near_enough))

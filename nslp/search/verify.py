@@ -7,6 +7,7 @@ import numpy as np
 from nslp.errors import InputError
 from nslp.layout import Layout, Scheme
 from nslp.observability.blind import BlindSpace, is_observable
+from nslp.observability.groups import scan_groups
 from nslp.observability.growth import error_growth
 from nslp.search.instance import Encoding, Instance, Placement
 
@@ -49,16 +50,17 @@ class Verifier:
         if not instance.follows_rules(placement):
             return None
         missed = 0
+        leaders = scan_groups(numbering.incidence, scanners)
         if instance.totals is None:
-            if not is_observable(numbering.incidence, scanners, counters):
+            if not is_observable(numbering.incidence, leaders, counters):
                 return None
         else:
-            known = BlindSpace.of(numbering.incidence, scanners, counters).known(totals)
+            known = BlindSpace(numbering.incidence, leaders, np.flatnonzero(counters)).known(totals)
             if instance.weights is not None:
                 missed = int(instance.weights[~known].sum())
             elif not known.all():
                 return None
             totals = totals.take(np.flatnonzero(known))
-        growth = error_growth(numbering.incidence, scanners, counters, totals)
+        growth = error_growth(numbering.incidence, scanners, counters, totals, leaders)
         scheme = Scheme(numbering.ids(scanners), numbering.ids(counters), growth)
         return instance.place(scanners, counters, missed), scheme

@@ -14,11 +14,11 @@ from nslp.search.start import busiest_first, first_layout
 from nslp.search.workspace import Workspace
 
 if TYPE_CHECKING:
-    from nslp.search.compiled.walker import Walker
+    pass
 
 _CHUNK_SECONDS = 0.01
 _HARVEST_SECONDS = 0.2
-W = dict(heat=0.2, length=1.0)
+W = {"heat": 0.2, "length": 1.0}
 
 
 class _Wanderer:
@@ -28,11 +28,12 @@ class _Wanderer:
         self.work, self.turn, self.clock = work, turn, turn.span.clock
         self.walker: Walker = Walker(work.instance, work.record.limit, work.seed())
         self._harvested = 0.0
+        self._improved = False
 
     def harvest(self, *, now: bool = False) -> None:
         if now or self.clock.now() > self._harvested + _HARVEST_SECONDS:
             for placement in self.walker.harvest():
-                self.work.record.offer(placement)
+                self._improved |= self.work.record.offer(placement)
             self.walker.learn(self.work.record.points)
             self._harvested = self.clock.now()
 
@@ -45,6 +46,8 @@ class _Wanderer:
 
         yield from cool(self.turn, seconds, chunk)
         self.harvest(now=True)
+        self.turn.judge(fruitful=self._improved, weight=3 / (2 + len(self.work.record.points)))
+        self._improved = False
 
     def build(self, start: Placement, noise: float) -> Steps:
         """Add the sensor that gains most for its price, until the budget is spent."""

@@ -9,11 +9,13 @@ from nslp.search.cuts import Pool
 from nslp.search.instance import Instance
 from nslp.search.record import Record
 from nslp.search.schedule import Steps, Turn
-from nslp.search.warm_up import ready
+from nslp.search.warm_up import is_loaded, ready
 
 # CP-SAT alone usually proves an instance of this many routes before the kernels would have loaded.
-_SMALL = 100
+_SMALL = 64
 _HEAD_START = 1.0
+# Kernels that have not loaded by now are being compiled, which takes too long to wait for.
+_LOADING = 2.0
 
 
 @dataclass(eq=False)
@@ -43,6 +45,12 @@ class Workspace:
     def hard(self) -> bool:
         """Whether more than CP-SAT is called for."""
         return not self.small or self.proof_seconds >= _HEAD_START
+
+    def awaits_rows(self, span: Span) -> bool:
+        """Whether CP-SAT should hold back until the linear bound has found its rows."""
+        return not (self.small or self.tightened) and (
+            span.clock.repeatable or span.clock.now() < _LOADING or is_loaded("linear")
+        )
 
     def solved(self) -> bool:
         return not self.record.open_sizes()

@@ -21,7 +21,7 @@ def test_known_totals_and_blind_flows_agree_with_fractions(targets):
         rows = brute.readings(problem, scanners, counters)
 
         assert space.dimension == len(problem.routes) - len(brute.span(rows))
-        assert is_observable(numbering.incidence, kinds == 1, kinds == 2) == (space.dimension == 0)
+        assert is_observable(numbering.incidence, space.leaders, kinds == 2) == (space.dimension == 0)
         known = space.known(target_totals(problem, numbering.incidence))
         assert sorted(known) == sorted(brute.known(problem, scanners, counters))
         for free in space.free.tolist():
@@ -42,4 +42,4 @@ def test_rank_survives_entries_that_outgrow_int64():
 
 def test_a_deficit_modulo_the_prime_is_not_believed():
     assert has_full_column_rank(np.array([[2**16, 1], [1, 2**15]], np.int32))
-    assert 2**16 * 2**15 - 1 == PRIME
+    assert PRIME == 2**16 * 2**15 - 1

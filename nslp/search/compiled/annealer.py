@@ -11,7 +11,8 @@ from nslp.search.instance import Instance, Placement
 
 _SIZES_KEPT = 1024
 _MOST_ROWS = 8192
-TUNE = np.array([1.0, 1.0, 20, 3, 100, 1.0, 0, 0, 0, 0])
+# Some scanner always cures a blind flow, so one is priced just above a scanner.
+_BLIND_ENERGY = 1.05
 
 
 class Annealer:
@@ -82,7 +83,6 @@ class Annealer:
             trial_pivots=numbers(rows),
             best_keys=np.full((min(_SIZES_KEPT, links + 1), BLIND + 1), -1),
             best_layouts=np.zeros((min(_SIZES_KEPT, links + 1), 2, links), np.bool_),
-            tune=TUNE.copy(),
         )
 
     def start(self, scanners: Mask) -> None:
@@ -97,8 +97,8 @@ class Annealer:
         scale = float(scanners.mean()) if scanners.any() else max(per_cost, per_size)
         counters = basis.counter_prices @ weights / scale
         walk.weights[:BLIND] = weights / scale
-        walk.weights[BLIND] = TUNE[5]
-        walk.weights[COUNTER] = min(TUNE[5], float(counters.mean())) if len(counters) else TUNE[5]
+        walk.weights[BLIND] = _BLIND_ENERGY
+        walk.weights[COUNTER] = min(_BLIND_ENERGY, float(counters.mean())) if len(counters) else _BLIND_ENERGY
         return float(walk.weights[COUNTER])
 
     def run(self, moves: int, heat: float, *, level: bool = False) -> float:
@@ -132,4 +132,4 @@ class Annealer:
 
 def _first_twins(instance: Instance, links: Ints) -> Ints:
     """Of links that carry the same routes, only the first."""
-    return links[first_equal(instance.incidence.links.take(links)) == np.arange(len(links))]
+    return np.compress(first_equal(instance.incidence.links.take(links)) == np.arange(len(links)), links)

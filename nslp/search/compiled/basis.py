@@ -7,11 +7,8 @@ that complete the layout. A row without a pivot is a blind flow. All this only g
 
 from typing import NamedTuple
 
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from nslp.search.compiled.groups import Paths, flipped_signature, signature
-from nslp.search.compiled.jit import Array, routine, step, unsigned, wide
+from nslp.search.compiled.jit import Array, lowest_bit, routine, step, unsigned, wide
 
 # Places in `Basis.tally`. The first three are sums of the prices' columns.
 COST, SIZE, REUSE, BLIND, ROWS, SLOTS, SLOT_WORDS, SCANNERS, OVERFLOW, TALLIES = range(10)
@@ -110,7 +107,7 @@ def reduce_pair(paths: Paths, basis: Basis, row: int, route: int, mate: int) -> 
             basis.rows[row, basis.counter_words + (slot >> 6)] ^= 1 << (slot & 63)
     for word in range(basis.counter_words):
         while basis.rows[row, word]:
-            pivot = 64 * word + trailing_zeros(basis.rows[row, word])
+            pivot = 64 * word + lowest_bit(basis.rows[row, word])
             if basis.pivot_rows[pivot] < 0:
                 return wide(pivot)
             _add_row(basis, row, basis.pivot_rows[pivot], word)

@@ -29,6 +29,9 @@ from nslp.search.compiled.jit import Array, below, exponential, kernel, routine,
 
 # `Walk.weights` prices the tally up to BLIND, then gives the energy of a typical counter.
 COUNTER = BLIND + 1
+_ADDS_IN_100 = 30
+# A substitute may miss this many more pairs than the move can afford, since it may split other groups.
+_SPARE_MISSES = 3
 
 
 class Walk(NamedTuple):
@@ -48,7 +51,6 @@ class Walk(NamedTuple):
     trial_pivots: Array
     best_keys: Array
     best_layouts: Array
-    tune: Array
 
 
 @step
@@ -99,7 +101,7 @@ def _separators(paths: Paths, basis: Basis, walk: Walk, route: int, mate: int) -
 def _substitute(paths: Paths, basis: Basis, walk: Walk, merges: int, pair: int, slack: float, heat: float) -> int:
     """A link that separates this pair, and the more of the other pairs the likelier; or -1."""
     count = _separators(paths, basis, walk, walk.pairs[pair, 0], walk.pairs[pair, 1])
-    per_miss = walk.weights[COUNTER] * walk.tune[0]
+    per_miss = walk.weights[COUNTER] * 2
     for other in range(merges):
         if count < 2:
             break
@@ -117,7 +119,7 @@ def _substitute(paths: Paths, basis: Basis, walk: Walk, merges: int, pair: int, 
     for index in range(count):
         link = walk.options[index]
         energy = _energy(walk, basis.scanner_prices[link]) + per_miss * walk.misses[index]
-        energy -= heat * walk.tune[1] * exponential(walk.random)
+        energy -= heat * exponential(walk.random)
         if energy < lowest:
             best, lowest = link, energy
     return best
@@ -199,14 +201,14 @@ def _worth_adding(paths: Paths, basis: Basis, walk: Walk, link: int, merges: int
         left += (walk.on_link[route] == link) == (walk.on_link[mate] == link)
     slack -= _energy(walk, basis.scanner_prices[link]) + (left - splits) * walk.weights[COUNTER]
     if not basis.counter_words:
-        return slack >= 0
+        return bool(slack >= 0)
     return _blind_pair(paths, basis, walk, left, splits, slack) < 0
 
 
 @step
 def _propose(paths: Paths, basis: Basis, walk: Walk, slack: float, heat: float) -> tuple[int, int]:
     """A scanner to drop and one to add, each -1 for none."""
-    if basis.tally[SLOTS] and (not basis.tally[SCANNERS] or below(walk.random, 100) < walk.tune[2]):
+    if basis.tally[SLOTS] and (not basis.tally[SCANNERS] or below(walk.random, 100) < _ADDS_IN_100):
         route = wide(basis.slot_routes[basis.slots[below(walk.random, basis.tally[SLOTS])]])
         mate = next_mate(basis, route)
         count = _separators(paths, basis, walk, route, mate if mate >= 0 else find(basis, basis.codes[route]))
@@ -221,11 +223,11 @@ def _propose(paths: Paths, basis: Basis, walk: Walk, slack: float, heat: float) 
         return dropped, -1
     pair = below(walk.random, merges)
     freed = slack + _energy(walk, basis.scanner_prices[dropped]) - merges * walk.weights[COUNTER]
-    if freed >= 0 and below(walk.random, 100) < walk.tune[4]:
+    if freed >= 0:
         pair = _blind_pair(paths, basis, walk, merges, 0, freed) if basis.counter_words else -1
         if pair < 0:
             return dropped, -1
-    added = _substitute(paths, basis, walk, merges, pair, slack + walk.tune[3] * walk.weights[COUNTER], heat)
+    added = _substitute(paths, basis, walk, merges, pair, slack + _SPARE_MISSES * walk.weights[COUNTER], heat)
     if added >= 0 and _worth_adding(paths, basis, walk, added, merges, freed + merges * walk.weights[COUNTER]):
         return dropped, added
     return -1, -1
@@ -269,7 +271,6 @@ def anneal(paths: Paths, basis: Basis, walk: Walk, moves: int, heat: float, leve
                 flip(paths, basis, link)
         strayed = level and (tally[COST] != cost or tally[SIZE] != size or tally[BLIND] > 0)
         if tally[OVERFLOW] or strayed or _energy(walk, tally) + walk.weights[BLIND] * tally[BLIND] > ceiling:
-            walk.tune[9] += 1
             for link in (dropped, added):
                 if link >= 0:
                     flip(paths, basis, link)

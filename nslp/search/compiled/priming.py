@@ -1,4 +1,7 @@
-"""Runs each kernel once on a tiny problem, which loads or compiles it. As a program, it fills the cache."""
+"""Runs each kernel once on a tiny problem, which loads or compiles it.
+
+As a program it fills the cache: for all kernels, or as a child process for the one named.
+"""
 
 import os
 import sys
@@ -15,13 +18,14 @@ from nslp.search.cuts import Pool
 from nslp.search.instance import Encoding
 from nslp.search.linear import LinearBound
 from nslp.search.relaxation import Relaxation
+from nslp.search.warm_up import KERNELS
 
 
 class _NotCachedError(Exception):
     pass
 
 
-class _RefuseCompiling(event.Listener):  # type: ignore[misc]
+class _RefuseCompiling(event.Listener):
     def __init__(self) -> None:
         self._thread = threading.current_thread()
 
@@ -63,5 +67,7 @@ def _exit_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    prime(sys.argv[1])
+    if sys.argv[1:]:
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+    for kernel in sys.argv[1:] or KERNELS:
+        prime(kernel)

@@ -7,9 +7,8 @@ that change along the tree, and a route may join in the middle of an edge.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from nslp.search.compiled.jit import Array, kernel, routine, step, wide
+from nslp.search.compiled.jit import Array, kernel, lowest_bit, routine, step, wide
 
 NEIGHBOURS = 32
 LARGEST_TREE = 12
@@ -110,7 +109,7 @@ def _encode(grove: Grove, root: int, count: int) -> int:
 def _length(grove: Grove, code: int, most: float) -> float:
     length = 0.0
     while code and length < most:
-        length += grove.fractions[grove.bit_links[trailing_zeros(code)]]
+        length += grove.fractions[grove.bit_links[lowest_bit(code)]]
         code &= code - 1
     return length
 
