@@ -46,7 +46,7 @@ class Rules:
         return curve
 
     def gain_per_cost(self) -> Curve:
-        """Tries a scanner and a counter on every link at each step. With no gain anywhere, the busiest link goes next."""
+        """Tries a scanner and a counter on every link at each step. Ties go to the busiest link."""
         instance = self._instance
         walker = Walker(instance, 0, 0)
         masks, curve = np.zeros((2, instance.link_count), np.bool_), [(0.0, 0.0)]

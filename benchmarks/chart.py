@@ -17,7 +17,7 @@ def cost_against_time(runs: list[dict[str, Any]]) -> str:
     names = list(dict.fromkeys(run["set"] for run in sorted(runs, key=lambda run: (run["routes"], run["set"]))))
     width, height = _WIDTH * _COLUMNS, _HEIGHT * math.ceil(len(names) / _COLUMNS) + 35
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="11">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" style="font: 11px sans-serif">',
         f'<rect width="{width}" height="{height}" fill="white"/>',
         *(
             f'<text x="{45 + _WIDTH * n}" y="20" fill="{_COLOURS[m]}">● {_NAMES[m]}</text>'
@@ -34,6 +34,8 @@ def _panel(name: str, runs: list[dict[str, Any]]) -> list[str]:
     costs = [cost for run in runs for _, cost in run["trace"]] + [
         run["cost_bound"] for run in runs if run["cost_bound"]
     ]
+    low: float
+    high: float
     low, high, limit = min(costs), max(costs), runs[0]["limit"]
 
     def x(seconds: float) -> int:
@@ -43,7 +45,8 @@ def _panel(name: str, runs: list[dict[str, Any]]) -> list[str]:
         return round(135 - 105 * (cost - low) / (high - low or 1))
 
     parts = [
-        f'<text x="45" y="18" font-weight="bold">{escape(name)}</text><path d="M45 25V140H228" fill="none" stroke="#999"/>',
+        f'<text x="45" y="18" font-weight="bold">{escape(name)}</text>',
+        '<path d="M45 25V140H228" fill="none" stroke="#999"/>',
         *(f'<text x="41" y="{y(cost) + 4}" text-anchor="end">{cost:g}</text>' for cost in {low, high}),
         *(f'<text x="{x(s)}" y="154" text-anchor="middle">{s:g} s</text>' for s in (0.1, 1, 10, 100) if s <= limit),
     ]
