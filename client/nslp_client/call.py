@@ -95,15 +95,15 @@ class Call:
                 answer = self._attempt()
             except ServiceError as error:
                 if self._has_front() and self._stopping:
-                    return replace(self._front(), stop_reason=StopReason.INTERRUPTED)
+                    return self._cut_short(StopReason.INTERRUPTED)
                 if self._has_front() and error.code == "DEADLINE_EXCEEDED":
-                    return replace(self._front(), stop_reason=StopReason.TIME_LIMIT)
+                    return self._cut_short(StopReason.TIME_LIMIT)
                 left = pauses or (resumes if self._has_front() and not handed_over else [])
                 if left and (error.code == "UNAVAILABLE" or error.reason == "QUEUE_FULL"):
                     self._ended.wait(left.pop(0))
                     continue
                 if self._has_front():
-                    error.front = replace(self._front(), stop_reason=StopReason.INTERRUPTED)
+                    error.front = self._cut_short(StopReason.INTERRUPTED)
                     if handed_over:
                         return error.front
                 raise
@@ -112,6 +112,12 @@ class Call:
                 return answer
             resumes.pop()
             pauses, handed_over = [0.0] * self._channel.replicas, True
+
+    def _cut_short(self, reason: StopReason) -> Any:
+        """The best front as the answer. It may have been found long before the search ended."""
+        front = self._front()
+        spent = 0.0 if self._searching_since is None else time.monotonic() - self._searching_since
+        return replace(front, stop_reason=reason, elapsed_seconds=max(front.elapsed_seconds, spent))
 
     def _attempt(self) -> Any:
         question = self._question
