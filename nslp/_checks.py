@@ -60,6 +60,12 @@ def identifier(field: str, value: object) -> str:
     return value
 
 
+def typed(field: str, value: object, kind: type) -> None:
+    """The message names only the type, since the value may be huge or hold a plate."""
+    if not isinstance(value, kind):
+        raise InputError(field, f"it has the wrong type, {type(value).__name__}; give an nslp.{kind.__name__}")
+
+
 def items(field: str, values: object, kind: type[T]) -> tuple[T, ...]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(field, f"{values!r} is not a list; give a list of {kind.__name__}")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nslp.errors import InputError
+from nslp import _checks as checks
 from nslp.flows.equations import Equations
 from nslp.flows.fit import fit
 from nslp.flows.ranges import reach
@@ -26,8 +26,7 @@ def estimate_flows(problem: Problem, layout: Layout, readings: Readings) -> Flow
 
     The layout is taken with the problem's existing sensors. The routes' own `flow` values play no part.
     """
-    if not isinstance(readings, Readings):
-        raise InputError("readings", f"a {type(readings).__name__} is the wrong type; give a Readings")
+    checks.typed("readings", readings, Readings)
     numbering = Numbering(problem)
     scanners, counters = installed(problem, numbering, layout, readings.failed, "readings.failed")
     equations = Equations(numbering, scanners, counters, readings)

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from nslp import _checks as checks
 from nslp.errors import InputError
 from nslp.layout import Layout
 from nslp.problem import Problem
@@ -101,6 +102,7 @@ class Numbering:
     """A problem's links in id order, numbers by value first, and its routes as given."""
 
     def __init__(self, problem: Problem) -> None:
+        checks.typed("problem", problem, Problem)
         passes = list(chain.from_iterable(route.links for route in problem.routes))
         self.link_ids = sorted({*passes, *(link.id for link in problem.links)}, key=id_order)
         self.link_index = {name: index for index, name in enumerate(self.link_ids)}
@@ -116,6 +118,7 @@ class Numbering:
 
     def masks(self, layout: Layout, field: str = "layout") -> tuple[Mask, Mask]:
         """The layout's scanners and counters."""
+        checks.typed(field, layout, Layout)
         masks = np.zeros((2, len(self.link_ids)), np.bool_)
         for mask, kind, ids in zip(masks, ("scanners", "counters"), (layout.scanners, layout.counters), strict=True):
             for index, name in enumerate(ids):

@@ -12,8 +12,6 @@ def installed(
     problem: Problem, numbering: Numbering, layout: Layout, failed: Sequence[str] = (), failed_field: str = "failed"
 ) -> tuple[Mask, Mask]:
     """The scanners and counters of the layout, with the existing ones and without the failed ones."""
-    if not isinstance(layout, Layout):
-        raise InputError("layout", f"a {type(layout).__name__} is not a layout; give a Layout, or a scheme of a point")
     scanners, counters = numbering.masks(layout)
     for link in problem.links:
         number = numbering.link_index[link.id]

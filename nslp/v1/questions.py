@@ -12,7 +12,6 @@ from google.protobuf.message import Message
 from nslp import _checks as checks
 from nslp.audit.results import Audit
 from nslp.bilevel.results import GreedyLayout, Replacement, Rule
-from nslp.errors import InputError
 from nslp.flows.results import Flows, Readings
 from nslp.front import BudgetFront, Front
 from nslp.layout import Layout
@@ -31,8 +30,8 @@ class Question:
 
     def __post_init__(self) -> None:
         for name, value in self.arguments().items():
-            if name in _PARTS and not isinstance(value, _PARTS[name]):
-                raise InputError(name, f"it is a {type(value).__name__}; give an nslp.{_PARTS[name].__name__}")
+            if name in _PARTS:
+                checks.typed(name, value, _PARTS[name])
 
     def arguments(self) -> dict[str, Any]:
         return {part.name: getattr(self, part.name) for part in fields(self)}

@@ -5,10 +5,12 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 
 import nslp
+import nslp_client
 from nslp import InputError, Layout, Link, Options, Rule, Status, StopReason
 from nslp.flows.results import CounterTotal, GroupTotal, Readings
 from nslp.v1.questions import METHODS
@@ -66,6 +68,43 @@ def test_stop_returns_the_best_front_so_far(api):
     front = api.solve(hard_problem(), LONG, on_front=lambda front: (seen.append(front), stop.set()), stop=stop)
     assert (seen[0].stop_reason, front.stop_reason) == (StopReason.RUNNING, StopReason.INTERRUPTED)
     assert front.points[0].cost <= seen[0].points[0].cost
+
+
+def test_a_stopped_search_reports_its_whole_time_not_that_of_its_last_front(client):
+    stop, fronts = threading.Event(), []
+    searching = client.stream_solve(hard_problem(), LONG, stop=stop)
+    fronts.append(next(searching))
+    began = time.monotonic()
+    time.sleep(0.5)
+    waited = time.monotonic() - began
+    stop.set()
+    fronts += searching
+    assert fronts[-1].stop_reason is StopReason.INTERRUPTED
+    assert fronts[-1].elapsed_seconds >= waited
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "field"),
+    [
+        ("solve", [TOY.routes], "problem"),
+        ("solve_budget", [TOY.routes, 1], "problem"),
+        ("greedy", [TOY.routes], "problem"),
+        ("check", [TOY.routes, SCANNED], "problem"),
+        ("check", [TOY, ["1"]], "layout"),
+        ("replace", [TOY, ["1"]], "layout"),
+        ("estimate_flows", [TOY, SCANNED, {}], "readings"),
+    ],
+)
+def test_the_library_and_the_client_name_an_argument_of_the_wrong_type(client, name, arguments, field):
+    for api in (nslp, client):
+        with pytest.raises(InputError, match=f"give an nslp.{field.title()}") as caught:
+            getattr(api, name)(*arguments)
+        assert caught.value.field == field
+
+
+def test_completion_offers_the_names_that_load_on_first_use():
+    assert {"solve", "Problem"} <= set(dir(nslp))
+    assert {"Client", "Tls"} <= set(dir(nslp_client))
 
 
 def test_both_clients_take_the_librarys_arguments():

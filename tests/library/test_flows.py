@@ -163,7 +163,7 @@ def test_order_tells_groups_apart_only_with_scan_order():
         (lambda: Readings([GroupTotal([], 1)]), "no scanners"),
         (lambda: Readings([GroupTotal(["1"], -1)]), "total: .* out of range"),
         (lambda: Readings(counters=[CounterTotal("2", float("nan"))]), "total: .* out of range"),
-        (list, "give a Readings"),
+        (list, "give an nslp.Readings"),
     ],
 )
 def test_bad_readings_are_named(make, message):
