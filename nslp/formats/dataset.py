@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from nslp._wording import count
 from nslp.dataset import Dataset, Network
 from nslp.errors import InputError
-from nslp.formats.dialect import Context, Dialect, count
+from nslp.formats.dialect import Context, Dialect
 from nslp.formats.drafts import Drafts
 from nslp.formats.folders import RouteFiles, route_files
 from nslp.formats.geometry import draw

@@ -72,7 +72,3 @@ def some(texts: Iterable[str], most: int = 3) -> str:
     found = list(texts)
     shown = ", ".join(map(quoted, found[:most]))
     return shown if len(found) <= most else f"{shown} and {len(found) - most:,} more"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

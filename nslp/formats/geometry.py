@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
+from nslp._wording import count
 from nslp.dataset import Network, Road
 from nslp.errors import InputError
-from nslp.formats.dialect import Context, count, quoted
+from nslp.formats.dialect import Context, quoted
 from nslp.formats.graph import Arc, Graph, Point
 
 PLANE = "plane"

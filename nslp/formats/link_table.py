@@ -3,9 +3,9 @@
 from collections.abc import Collection, Sequence
 from statistics import median
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import cells
-from nslp.formats.dialect import count
 from nslp.formats.geometry import parse_line
 from nslp.formats.graph import Arc, Graph, Point
 from nslp.formats.table import Schema, Table

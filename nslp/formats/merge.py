@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import limits
-from nslp.formats.dialect import Context, count, quoted, some
+from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.drafts import Draft, Drafts
 from nslp.problem import Route
 

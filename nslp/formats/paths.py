@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from nslp._wording import count
 from nslp.errors import InputError
-from nslp.formats.dialect import Context, count, quoted
+from nslp.formats.dialect import Context, quoted
 from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.graph import Arc, Graph
 

@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import TypeVar
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.flows.results import CounterTotal, GroupTotal, PlateRead
 from nslp.formats import cells
-from nslp.formats.dialect import Context, Dialect, count, quoted
+from nslp.formats.dialect import Context, Dialect, quoted
 from nslp.formats.lists import id_lists
 from nslp.formats.source import FilePath, Source
 from nslp.formats.table import Schema, Table, read_table

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import cells, columns, limits
-from nslp.formats.dialect import count, quoted
+from nslp.formats.dialect import quoted
 from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.graph import Graph
 from nslp.formats.route_rows import with_details

@@ -2,9 +2,10 @@
 
 import re
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import cells
-from nslp.formats.dialect import count, quoted
+from nslp.formats.dialect import quoted
 from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.table import Table
 

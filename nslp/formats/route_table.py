@@ -6,9 +6,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import chain
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import columns
-from nslp.formats.dialect import Context, count, quoted
+from nslp.formats.dialect import Context, quoted
 from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.graph import Graph
 from nslp.formats.lists import id_lists

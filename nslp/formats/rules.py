@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import cells
 from nslp.formats.cells import Known
-from nslp.formats.dialect import count, quoted, some
+from nslp.formats.dialect import quoted, some
 from nslp.formats.graph import Graph
 from nslp.formats.link_table import RULE_ROLES, link_ids
 from nslp.formats.table import Table

@@ -7,9 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import limits
-from nslp.formats.dialect import Context, count, quoted, some
+from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.merge import too_long
 from nslp.formats.source import Source

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import columns, limits
-from nslp.formats.dialect import Context, count, quoted, some
+from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.source import Kind, Source, printable
 from nslp.formats.workbook import Workbook
 

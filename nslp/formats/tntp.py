@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterator
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import limits
-from nslp.formats.dialect import Context, count, quoted
+from nslp.formats.dialect import Context, quoted
 from nslp.formats.geometry import parse_points
 from nslp.formats.graph import Arc, Graph, Nodes
 from nslp.formats.source import Source

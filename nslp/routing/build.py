@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from nslp import _checks as checks
+from nslp._wording import count
 from nslp.dataset import Dataset
 from nslp.errors import InputError
 from nslp.formats import folders
 from nslp.formats.dataset import assemble, check_connectors
 from nslp.formats.demand import read_demand
-from nslp.formats.dialect import Context, Dialect, count, some
+from nslp.formats.dialect import Context, Dialect, some
 from nslp.formats.drafts import Draft, Drafts
 from nslp.formats.networks import read_links
 from nslp.formats.source import FilePath, Source, printable

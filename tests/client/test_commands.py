@@ -3,9 +3,11 @@ import re
 
 import pytest
 
+from nslp import Front, Layout, Point, Scheme, Status, StopReason
 from nslp_client.cli import COMMANDS, main
 from nslp_client.cli.arguments import id_list
-from nslp_client.cli.terminal import id_text, number
+from nslp_client.cli.fronts import print_front
+from nslp_client.cli.terminal import id_text, money, number
 
 PRICES = ("--scanner-cost", "10", "--counter-cost", "1")
 
@@ -77,6 +79,60 @@ def test_an_infeasible_problem_exits_3_and_ids_cannot_act_on_the_terminal(nslp, 
 )
 def test_bad_input_exits_2_and_names_the_flag(nslp, flag, value):
     assert f"error: {flag}: " in nslp("solve", "example:toy", flag, value, status=2)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve example:toy --scanner-cost 4,200", "write it like 4200"),
+        ("budget example:toy --budget $9000", "write it like 4200"),
+        ("replace example:toy --targets od", "unrecognized arguments: --targets"),
+    ],
+)
+def test_a_flag_that_cannot_be_read_exits_2(line, message, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(line.split())
+    assert message in capsys.readouterr().err
+
+
+def test_a_sensor_may_stand_on_a_road_that_no_route_uses(nslp, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {
+        "routes": "route_id,links\nr1,a b\nr2,a c",
+        "roads": "link_id,from_node_id,to_node_id\na,1,2\nb,2,3\nc,2,4\nidle,4,5",
+        "counts": "link,total\nb,7\nc,2\nidle,0",
+    }.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    files = ("routes.csv", "--links", "roads.csv")
+    audit = nslp("check", *files, "--counters", "b,c,idle", "--json")
+    assert audit["observable"]
+    assert [failure["link"] for failure in audit["failures"] if failure["redundant"]] == ["idle"]
+    (tmp_path / "audit.json").write_text(json.dumps(audit))
+    assert main(["report", "audit.json", *files, "--csv", "audit.csv"]) == 0
+    assert re.search(r"r1 +7", nslp("flows", *files, "--counters", "b,c,idle", "--counts", "counts.csv"))
+    replaced = nslp("replace", *files, *PRICES, "--scanners", "b,c,idle", "--json")
+    assert replaced["front"]["points"][0]["cost"] == 2
+    assert "'typo'" in nslp("check", *files, "--counters", "typo", status=2)
+
+
+@pytest.mark.parametrize(
+    ("cost", "sensors", "sentence"),
+    [
+        (0, 0, "There is no lower bound yet"),
+        (7.5, 0, "No layout costs less than 7.50."),
+        (7, 1, "No layout costs less than 7 or has fewer than 1 sensor."),
+    ],
+)
+def test_only_bounds_that_say_something_are_printed(cost, sensors, sentence, capsys):
+    schemes = {"schemes": (Scheme(["a"]),), "schemes_exhausted": False, "shared": Layout(["a"])}
+    point = Point(cost=10, sensor_count=1, proven=False, cost_lower_bound=cost, **schemes)
+    bounds = {"cost_lower_bound": cost, "sensor_count_lower_bound": sensors}
+    print_front(Front(status=Status.FEASIBLE, stop_reason=StopReason.TIME_LIMIT, points=(point,), **bounds))
+    assert sentence in capsys.readouterr().out
+
+
+def test_cents_keep_both_digits():
+    assert [money(value) for value in (0, 1350.1, 0.25, 0.125, 4200)] == ["0", "1,350.10", "0.25", "0.125", "4,200"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -61,3 +61,8 @@ def test_routes_never_overwrites_its_input(capsys):
     assert Path("demand.csv").read_text() == demand
     assert main(["routes", "."]) == 0
     assert capsys.readouterr().out.splitlines() == ["route_id,origin,destination,flow,links", "1,1,2,5,1"]
+
+
+def test_routes_names_its_one_letter_flag_as_it_is_typed(capsys):
+    assert main(["routes", "net.tntp", "-k", "0"]) == 2
+    assert "error: -k: " in capsys.readouterr().err

@@ -85,5 +85,5 @@ def _as_flag(field: str, args: argparse.Namespace) -> str:
     """The flag that set a request's field, where there is one."""
     match = re.fullmatch(r"(?:(?:problem|options|layout|readings)\.)?(\w+)(?:\[\d+\])?", field)
     if match and match[1] not in ("routes", "links") and getattr(args, match[1], None) not in (None, []):
-        return f"--{match[1].replace('_', '-')}"
+        return ("-" if len(match[1]) == 1 else "--") + match[1].replace("_", "-")
     return field

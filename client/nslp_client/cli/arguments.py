@@ -4,7 +4,7 @@ import argparse
 import csv
 from typing import Any
 
-from nslp import Dataset, InputError, Layout, Options, Problem, Targets
+from nslp import Dataset, InputError, Layout, Link, Options, Problem, Targets
 from nslp.options import DEFAULT_TIME_LIMIT
 
 _PROBLEM_FIELDS = ("scanner_cost", "counter_cost", "scanners_only", "targets", "target_routes", "scan_order")
@@ -19,6 +19,13 @@ def id_list(text: str) -> list[str]:
         raise argparse.ArgumentTypeError("give ids on one line, joined by commas") from None
 
 
+def price(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a plain number; write it like 4200 or 749.50") from None
+
+
 def add_id_list_argument(group: argparse._ActionsContainer, flag: str, text: str) -> None:
     group.add_argument(flag, metavar="A,B", type=id_list, action="extend", default=[], help=text)
 
@@ -26,9 +33,9 @@ def add_id_list_argument(group: argparse._ActionsContainer, flag: str, text: str
 def add_problem_arguments(parser: argparse.ArgumentParser, *, prices: bool = True, targets: bool = True) -> None:
     group = parser.add_argument_group("problem")
     if prices:
-        for sensor, price in (("scanner", Problem.scanner_cost), ("counter", Problem.counter_cost)):
-            text = f"the price of a new {sensor} (default: {price})"
-            group.add_argument(f"--{sensor}-cost", metavar="PRICE", type=float, help=text)
+        for sensor, default in (("scanner", Problem.scanner_cost), ("counter", Problem.counter_cost)):
+            text = f"the price of a new {sensor} (default: {default})"
+            group.add_argument(f"--{sensor}-cost", metavar="PRICE", type=price, help=text)
         group.add_argument("--scanners-only", action="store_true", help="buy no counters")
     if targets:
         kinds = [kind.value for kind in Targets]
@@ -39,8 +46,12 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, prices: bool = Tru
     )
 
 
-def build_problem(args: argparse.Namespace, dataset: Dataset) -> Problem:
-    return Problem(dataset.routes, dataset.links, **_given(args, _PROBLEM_FIELDS))
+def build_problem(args: argparse.Namespace, dataset: Dataset, layout: Layout | None = None) -> Problem:
+    """A sensor of `layout` may stand on a road that no route uses, which the problem must then list."""
+    idle = {*layout.scanners, *layout.counters} & dataset.network.roads.keys() if layout else set()
+    if idle:
+        idle.difference_update((link.id for link in dataset.links), *(route.links for route in dataset.routes))
+    return Problem(dataset.routes, [*dataset.links, *map(Link, sorted(idle))], **_given(args, _PROBLEM_FIELDS))
 
 
 def add_layout_arguments(parser: argparse.ArgumentParser) -> None:

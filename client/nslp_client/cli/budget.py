@@ -2,6 +2,7 @@
 
 import argparse
 
+from nslp_client.cli.arguments import price
 from nslp_client.cli.searching import add_common_arguments, run_search
 
 
@@ -11,7 +12,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         help="find how much traffic each sum up to a budget makes known",
         description="Find the front of cost against observed share. Ctrl-C prints the best front so far.",
     )
-    parser.add_argument("--budget", metavar="SUM", type=float, required=True, help="the most new spending")
+    parser.add_argument("--budget", metavar="SUM", type=price, required=True, help="the most new spending")
     add_common_arguments(parser)
     parser.set_defaults(run=run)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import nslp
 from nslp import Estimate, Flows, GroupTotal, InputError, Layout, Problem, Readings
+from nslp._wording import count
 from nslp.flows.results import REPEAT_GAP, TRIP_GAP
 from nslp.report.files import csv_text, write_file
 from nslp_client.cli.arguments import (
@@ -19,7 +20,7 @@ from nslp_client.cli.arguments import (
 from nslp_client.cli.connection import add_connection_arguments, connect
 from nslp_client.cli.inputs import add_input_arguments, dialect, load_dataset, print_notes
 from nslp_client.cli.outputs import check_outputs
-from nslp_client.cli.terminal import DONE, add_json_argument, count, id_text, note, number, print_json, print_table, say
+from nslp_client.cli.terminal import DONE, add_json_argument, id_text, note, number, print_json, print_table, say
 
 _MOST_ROWS = 60
 _MOST_RESIDUALS = 10
@@ -59,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     with connect(args) as client:
         layout, dataset = build_layout(args), load_dataset(_without_reading_columns(args))
         check_outputs(args, dataset.network)
-        problem = build_problem(args, dataset)
+        problem = build_problem(args, dataset, layout)
         readings = _read(args, problem, layout)
         try:
             flows = client.estimate_flows(problem, layout, readings)

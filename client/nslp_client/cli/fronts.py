@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Point, Scheme, Status, StopReason
-from nslp_client.cli.terminal import count, id_text, number, percent, print_table, say
+from nslp._wording import count
+from nslp_client.cli.terminal import id_text, money, percent, print_table, say
 
 _MOST_ROWS = 25
 _MOST_IDS = 60
@@ -64,12 +65,12 @@ def summary(front: Front | BudgetFront) -> str:
     points = count(len(front.points), "point")
     if isinstance(front, BudgetFront):
         return f"{points}, {percent(front.points[-1].observed_share)} known (≤ {percent(front.share_upper_bound)})"
-    cost = f"cost {number(front.points[0].cost)} (≥ {number(front.cost_lower_bound)})"
+    cost = f"cost {money(front.points[0].cost)} (≥ {money(front.cost_lower_bound)})"
     return f"{points}, {cost}, {front.points[-1].sensor_count:,} sensors (≥ {front.sensor_count_lower_bound:,})"
 
 
 def _print_points(front: Front | BudgetFront, rows: Sequence[int]) -> None:
-    columns: dict[str, Callable[..., str]] = {"Cost": lambda point: number(point.cost)}
+    columns: dict[str, Callable[..., str]] = {"Cost": lambda point: money(point.cost)}
     if isinstance(front, BudgetFront):
         columns["Known"] = lambda point: percent(point.observed_share)
     columns["Sensors"] = lambda point: f"{point.sensor_count:,}"
@@ -99,20 +100,28 @@ def _print_verdict(front: Front | BudgetFront) -> None:
     else:
         say(f"Feasible: every scheme is valid, and better ones may exist. {ending}")
         if isinstance(front, Front):
-            fewest = count(front.sensor_count_lower_bound, "sensor")
-            say(f"No layout costs less than {number(front.cost_lower_bound)} or has fewer than {fewest}.")
+            say(_bounds(front))
         else:
             say(f"No layout within the budget makes more than {percent(front.share_upper_bound)} known.")
     if isinstance(front, Front) and front.greedy and front.greedy.cost:
-        sensors, cost = count(front.greedy.sensor_count, "sensor"), number(front.greedy.cost)
+        sensors, cost = count(front.greedy.sensor_count, "sensor"), money(front.greedy.cost)
         say(f"Saving is against the greedy all-scanner layout: {sensors}, cost {cost}.")
     say("Error growth is the worst flow's error over one reading's. + means that more schemes may exist.")
+
+
+def _bounds(front: Front) -> str:
+    bounds = []
+    if front.cost_lower_bound:
+        bounds.append(f"costs less than {money(front.cost_lower_bound)}")
+    if front.sensor_count_lower_bound:
+        bounds.append(f"has fewer than {count(front.sensor_count_lower_bound, 'sensor')}")
+    return f"No layout {' or '.join(bounds)}." if bounds else "There is no lower bound yet; give the search more time."
 
 
 def _print_schemes(position: int, point: Point | BudgetPoint, most: int | None) -> None:
     others = "no other exists" if point.schemes_exhausted else "more may exist"
     sensors, schemes = count(point.sensor_count, "sensor"), count(len(point.schemes), "scheme")
-    say(f"Point {position}: cost {number(point.cost)}, {sensors}; {schemes}, and {others}.")
+    say(f"Point {position}: cost {money(point.cost)}, {sensors}; {schemes}, and {others}.")
     several = len(point.schemes) > 1
     if several:
         say("  Shared by these schemes")

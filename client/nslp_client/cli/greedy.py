@@ -3,12 +3,13 @@
 import argparse
 
 from nslp import Status
+from nslp._wording import count
 from nslp_client.cli.arguments import add_problem_arguments, build_problem
 from nslp_client.cli.connection import add_connection_arguments, connect
 from nslp_client.cli.fronts import print_conflicts
 from nslp_client.cli.inputs import add_input_arguments, load_dataset
 from nslp_client.cli.searching import exit_status
-from nslp_client.cli.terminal import add_json_argument, count, id_text, number, print_json, say
+from nslp_client.cli.terminal import add_json_argument, id_text, money, print_json, say
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -32,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     elif result.status is Status.INFEASIBLE:
         print_conflicts("Scanners alone cannot observe every route.", result.conflicts)
     else:
-        say(f"{count(len(result.layout.scanners), 'scanner')}, cost {number(result.cost)}, in the order chosen:")
+        say(f"{count(len(result.layout.scanners), 'scanner')}, cost {money(result.cost)}, in the order chosen:")
         say(f"  scanners  {id_text(result.layout.scanners)}")
         if result.layout.counters:
             say(f"  counters  {id_text(result.layout.counters)} (already there)")

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 
 from nslp import InputError, Rule, Status, Ways
-from nslp_client.cli.arguments import add_layout_arguments, build_layout
+from nslp_client.cli.arguments import add_layout_arguments, build_layout, build_problem
 from nslp_client.cli.fronts import print_front
 from nslp_client.cli.outputs import write_outputs
 from nslp_client.cli.searching import add_common_arguments, exit_status, on_interrupt, prepared, progress
-from nslp_client.cli.terminal import id_text, number, print_json, print_table, say
+from nslp_client.cli.terminal import id_text, money, print_json, print_table, say
 
 _MOST_WAYS_SHOWN = 5
 
@@ -28,7 +28,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     group.add_argument("--list-up-to", metavar="N", type=int, default=0, help=text)
     text = "the cap on the ways listed (default: %(default)s)"
     group.add_argument("--max-ways", metavar="N", type=int, default=1000, help=text)
-    add_common_arguments(parser)
+    add_common_arguments(parser, targets=False)
     parser.set_defaults(run=run)
 
 
@@ -40,6 +40,8 @@ def run(args: argparse.Namespace) -> int:
             if greedy.status is Status.INFEASIBLE:
                 raise InputError("--scanners", "there is no greedy layout to start from (see `nslp greedy`); give one")
             layout = greedy.layout
+        else:
+            problem = build_problem(args, dataset, layout)
         # This call does not stream, so only a server that is ours to stop can be made to answer early.
         private = client._channel.private
         with on_interrupt(private.shut_down) if private else nullcontext():
@@ -64,7 +66,7 @@ def _print_ways(sizes: Sequence[Ways], most: int | None) -> None:
         say(f"Ways to replace {size.replaced} of the scanners: {total}.")
         cheapest = sorted(size.ways, key=lambda way: way.cost)[:most]
         if cheapest:
-            rows = ([number(way.cost), id_text(way.removed), id_text(way.layout.counters)] for way in cheapest)
+            rows = ([money(way.cost), id_text(way.removed), id_text(way.layout.counters)] for way in cheapest)
             print_table(["Cost", "Scanners removed", "Counters"], rows, left=(1, 2))
         if len(cheapest) < len(size.ways):
             say(f"These are the {most} cheapest; --show all lists the rest.")

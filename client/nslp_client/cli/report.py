@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import replace
 
-from nslp import InputError
+from nslp import Audit, InputError
 from nslp.report import Study, read_study
 from nslp.report.consistency import check_fit
 from nslp.report.study import named_links, numbered_points
@@ -64,7 +64,7 @@ def _with_routes(args: argparse.Namespace, study: Study) -> Study:
         if not named_links(study.result) & dataset.network.roads.keys():
             raise InputError(args.routes, "its network has none of the result's links; give its links and nodes")
         return replace(study, network=dataset.network)
-    problem = build_problem(args, dataset)
+    problem = build_problem(args, dataset, study.result.layout if isinstance(study.result, Audit) else None)
     try:
         return replace(study, problem=check_fit(study.result, problem), network=dataset.network)
     except InputError as error:

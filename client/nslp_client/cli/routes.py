@@ -7,8 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from nslp import InputError, Route
+from nslp._wording import count
 from nslp_client.cli.inputs import add_reading_arguments, dialect, print_notes
-from nslp_client.cli.terminal import DONE, count, note
+from nslp_client.cli.terminal import DONE, note
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -21,7 +22,9 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     parser.add_argument("network", metavar="NETWORK", help="a TNTP network, a GMNS link.csv, or their folder")
     parser.add_argument("demand", metavar="DEMAND", nargs="?", help="TNTP trips or a GMNS demand.csv")
     parser.add_argument("-o", "--output", metavar="FILE", help="write the table here, not to standard output")
-    parser.add_argument("-k", "--k", type=int, default=3, help="most routes for an O-D pair (default: %(default)s)")
+    parser.add_argument(
+        "-k", metavar="N", type=int, default=3, help="most routes for an O-D pair (default: %(default)s)"
+    )
     parser.add_argument(
         "--detour",
         metavar="FACTOR",

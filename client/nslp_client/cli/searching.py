@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 _ECHO_SECONDS = 0.3
 
 
-def add_common_arguments(parser: argparse.ArgumentParser) -> None:
+def add_common_arguments(parser: argparse.ArgumentParser, *, targets: bool = True) -> None:
     add_input_arguments(parser)
-    add_problem_arguments(parser)
+    add_problem_arguments(parser, targets=targets)
     add_search_arguments(parser)
     add_output_arguments(parser)
     add_connection_arguments(parser)

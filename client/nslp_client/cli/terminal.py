@@ -31,13 +31,15 @@ def number(value: float) -> str:
     return f"{value:,.6f}".rstrip("0").rstrip(".")
 
 
+def money(value: float) -> str:
+    """Like `number`, but cents keep both digits."""
+    text = number(value)
+    return text + "0" if text[-2:-1] == "." else text
+
+
 def percent(share: float) -> str:
     """Only the whole shows as 100%."""
     return f"{share if share >= 1 else min(share, 0.999):.1%}"
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def id_text(ids: Sequence[str], most: int | None = None) -> str:

@@ -1,0 +1,5 @@
+"""Wording shared by the readers and the command line."""
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
