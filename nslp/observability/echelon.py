@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nslp.observability.interruption import checkpoint
+
 PRIME = 2**31 - 1
+_CHECK_SECONDS = 0.002
 Matrix = NDArray[Any]
 
 # Products of two entries must fit int64. Past that, entries become Python integers.
@@ -29,6 +32,7 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
     """
     width = matrix.shape[1] if width is None else width
     pivots: dict[int, int] = {}
+    work = 0.0
     for row in range(len(matrix)):
         if len(pivots) == width:
             break
@@ -52,6 +56,10 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
         if matrix.dtype != object and (largest := int(np.abs(block).max())) > _LARGEST[matrix.dtype]:
             matrix = matrix.astype(narrowest(largest))
         matrix[others, columns] = block
+        work += block.size * (3e-7 if matrix.dtype == object else 2e-8)
+        if work > _CHECK_SECONDS:
+            checkpoint(work)
+            work = 0.0
     return matrix, pivots
 
 
@@ -60,7 +68,7 @@ def has_full_column_rank(matrix: Matrix) -> bool:
     if matrix.shape[0] < matrix.shape[1]:
         return False
     core = _without_lone_entries(matrix)
-    return _full_modulo_prime(core) or len(reduce_rows(core)[1]) == core.shape[1]
+    return row_basis(core) is not None or len(reduce_rows(core)[1]) == core.shape[1]
 
 
 def _without_lone_entries(matrix: Matrix) -> Matrix:
@@ -73,14 +81,17 @@ def _without_lone_entries(matrix: Matrix) -> Matrix:
     return matrix[np.ix_(np.unique(rows), np.flatnonzero(unsettled))]
 
 
-def _full_modulo_prime(matrix: Matrix) -> bool:
+def row_basis(matrix: Matrix) -> list[int] | None:
+    """The first rows that have full column rank modulo the prime. None proves nothing."""
+    basis = []
     work = (widened(matrix.T) % PRIME).astype(np.int64, order="C")
     for index, row in enumerate(work):
         columns = row.nonzero()[0]
         if not len(columns):
-            return False
+            return None
+        basis.append(int(columns[0]))
         below = work[index + 1 :, columns[0]].nonzero()[0][:, None] + index + 1
         if len(below):
             unit = row[columns] * pow(int(row[columns[0]]), -1, PRIME) % PRIME
             work[below, columns] = (work[below, columns] - work[below, columns[0]] * unit) % PRIME
-    return True
+    return basis

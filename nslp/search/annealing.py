@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nslp.observability.interruption import interruptible
 from nslp.search.instance import Placement
 from nslp.search.lazy import repair
 from nslp.search.schedule import Steps, Turn
@@ -90,8 +91,9 @@ class _Run:
         work = self._work
         if self._counters and len(work.pool) < _ROWS_WORTH_CUTS and self._turn.spent > self._next_cuts:
             scanners = self._annealer.scanners
-            space = work.instance.blind_space(scanners)
-            work.pool.add(work.pool.rank_cuts(space, space.free, scanners + work.rng.random(len(scanners)), 10))
+            with interruptible(self._turn.span.within(10 * work.instance.work()).over_after):
+                space = work.instance.blind_space(scanners)
+                work.pool.add(work.pool.rank_cuts(space, space.free, scanners + work.rng.random(len(scanners)), 10))
             self._turn.span.clock.charge(3 * work.instance.work())
             self._next_cuts = self._turn.spent + 20 * work.instance.work()
 

@@ -27,10 +27,10 @@ def bound(work: Workspace, turn: Turn) -> Steps:
 
     linear = LinearBound(Relaxation.of(work.pool), work.seed())
     if work.instance.weights is None:
-        yield from _raise(work, turn, linear, 0, 1, 0.3)
+        yield from _raise(work, turn, linear, 0, 1, 0.5)
         fewest = LinearBound(Relaxation.for_fewest(work.pool), work.seed())
         fewest.add(linear.tight_rows)
-        yield from _raise(work, turn, fewest, 1, 0, 0.2)
+        yield from _raise(work, turn, fewest, 1, 0, 0.35)
     work.tightened = True
     turn.promise = 0.4
     for _ in range(2):

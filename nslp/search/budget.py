@@ -59,8 +59,7 @@ def solve_budget(
 
     with session():
         run = Run(encoding, record, options, clock, on_front and (lambda standing: on_front(present(standing))))
-        for placement in budget_layouts(instance, record.limit, clock):
-            record.offer(placement)
+        run.admit(budget_layouts(instance, record.limit))
         run.adopt(options.warm_start)
         if problem.targets is not Targets.LINKS:
             bound_budget(record)

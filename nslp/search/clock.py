@@ -62,6 +62,10 @@ class Span:
     def over(self) -> bool:
         return self._halted() or self.left() <= 0
 
+    def over_after(self, work: float) -> bool:
+        self.clock.charge(work)
+        return self.over()
+
     def within(self, seconds: float) -> "Span":
         end = self.clock.now() + seconds
         return Span(self.clock, lambda: min(end, self._end()), self._halted)

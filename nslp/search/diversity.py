@@ -7,6 +7,7 @@ import numpy as np
 
 from nslp.observability.groups import first_equal
 from nslp.observability.incidence import Ints, Mask
+from nslp.observability.interruption import interruptible
 from nslp.search.clock import Span
 from nslp.search.cuts import Pool
 from nslp.search.instance import Instance, Placement
@@ -201,6 +202,8 @@ def _each(varieties: list[Variety], step: Callable[[Variety, Span], None], span:
         for place, variety in queue:
             share = 2 * span.clock.cores / (len(varieties) - place) if fair else 1
             if not span.over():
-                step(variety, span.within(max(0.05, share * span.left())))
+                own = span.within(max(0.05, share * span.left()))
+                with interruptible(own.over_after):
+                    step(variety, own)
 
     in_parallel(lane, span)

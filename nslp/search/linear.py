@@ -16,6 +16,7 @@ from nslp.search.separation import cluster_rows, counting_rows, is_broken, rank_
 _RESTARTS = 3
 _IDLE_ROUNDS = 3
 _SAMPLES = 2
+_PLENTY = 2500
 
 
 class LinearBound:
@@ -108,8 +109,8 @@ class LinearBound:
         self._matrix = self._matrix[np.flatnonzero(keep)]
         self._needs, self._duals, self._idle = self._needs[keep], self._duals[keep], self._idle[keep]
         values = self.values.tolist()
-        rows = []
-        for index, row in enumerate(self._candidates(span)):
+        rows: list[Row] = []
+        for index, row in enumerate(self._candidates(span, rows)):
             if not index % 64 and span.over():
                 break
             if is_broken(row, values):
@@ -117,9 +118,12 @@ class LinearBound:
         span.clock.charge(1e-4 * len(rows))
         return self.add(rows)
 
-    def _candidates(self, span: Span) -> Iterator[Row]:
+    def _candidates(self, span: Span, broken: list[Row]) -> Iterator[Row]:
         yield from self.relaxation.rows()
         yield from counting_rows(self._pool, self.values, self._rng, span)
+        # Rank rows are slow to find, and can wait until the others thin out.
+        if len(broken) > _PLENTY:
+            return
         yield from cluster_rows(self._pool, self.values, self._rng, span)
         for sample in range(_SAMPLES):
             if not span.over():

@@ -66,7 +66,7 @@ class Run:
         self._clock = clock
         self._on_standing = on_standing
         self._rng = np.random.default_rng(options.seed)
-        self._verifier = Verifier(encoding, self._instance)
+        self._verifier = Verifier(encoding, self._instance, clock)
         self._shown = Record(self._instance, record.limit)
         self._fixed = self._instance.has_scanner
         self._parts: list[tuple[Part, Workspace]] = []
@@ -80,11 +80,16 @@ class Run:
     def adopt(self, layouts: Sequence[Layout]) -> None:
         """Take a user's layouts, as far as they prove valid."""
         read = [placement for layout in layouts if (placement := self._verifier.read(layout))]
-        for placement in spread(sorted(read, key=lambda placement: placement.key)):
-            if self._clock.reason(_GRACE) or self._clock.now() > 0.5 * self._clock.limit + _GRACE:
+        self.admit(spread(sorted(read, key=lambda placement: placement.key)))
+
+    def admit(self, placements: list[Placement]) -> None:
+        """Check and keep layouts whose worth is not known, in this order, for up to half of the time."""
+        clock = self._clock
+        for placement in placements:
+            if self.record.points and (clock.reason(_GRACE) or clock.now() > 0.5 * clock.limit + _GRACE):
                 break
             if placement.score < self.record.score(placement.size) and placement.size <= self.record.limit:
-                self._clock.charge(3 * self._instance.work())
+                clock.charge(3 * self._instance.work())
                 if checked := self._verifier.check(placement, trusted=False):
                     self.record.offer(checked[0])
                     self._shown.offer(checked[0])

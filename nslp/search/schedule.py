@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 from threading import Condition, Event
 
+from nslp.observability.interruption import interruptible
 from nslp.search.clock import Span
 
 Steps = Iterator[bool]
@@ -98,7 +99,9 @@ class Schedule:
         share = task.share * turn.promise
         turn.rate = min(1.0, span.clock.cores * share / max(self._shares, share))
         started = span.clock.now()
-        worked = None if task.done() else next(steps, None)
+        worked = None
+        with interruptible(turn.span.over_after):
+            worked = None if task.done() else next(steps, None)
         span.clock.charge(1e-5)
         with self._change:
             self._shares += (0 if worked is None else task.share * turn.promise) - share

@@ -7,6 +7,7 @@ import numpy as np
 from nslp.observability.blind import BlindSpace
 from nslp.observability.groups import UNSCANNED, followers, scan_groups
 from nslp.observability.incidence import Floats
+from nslp.observability.interruption import interruptible
 from nslp.search.clock import Span
 from nslp.search.compiled.trees import grow_trees, plant
 from nslp.search.cuts import Pool, Row
@@ -98,6 +99,9 @@ def rank_rows(pool: Pool, values: Floats, counters: bool, rng: np.random.Generat
         routes = routes[: _LARGEST_MATRIX // (len(links) + 1)]
     elif len(routes) * len(links) > _LARGEST_MATRIX:
         return
-    space = BlindSpace(instance.incidence, leaders, links, routes)
     span.clock.charge(4 * instance.work())
-    yield from pool.rank_cuts(space, rng.permutation(instance.unknown(space)), fractions + scanners, _MOST_CUTS)
+    rows = []
+    with interruptible(span.within(0.05 + 20 * instance.work()).over_after):
+        space = BlindSpace(instance.incidence, leaders, links, routes)
+        rows = pool.rank_cuts(space, rng.permutation(instance.unknown(space)), fractions + scanners, _MOST_CUTS)
+    yield from rows

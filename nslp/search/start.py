@@ -1,18 +1,25 @@
 """Valid layouts that cost almost no time, so that even the shortest limit has an answer."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from nslp.observability.blind import counter_matrix
+from nslp.observability.echelon import row_basis
+from nslp.observability.groups import followers, scan_groups
 from nslp.observability.incidence import Ints, Mask
 from nslp.observability.partition import Partition
-from nslp.search.clock import Clock
 from nslp.search.instance import Instance, Placement
 from nslp.search.lazy import mask_of
 
 
 def completed(instance: Instance, scanners: Mask) -> Placement | None:
     """These scanners and the cheapest counters that do all that counters can; None if a target stays unknown."""
+    if instance.totals is None:
+        leaders = scan_groups(instance.incidence, scanners)
+        routes, links = followers(leaders), instance.counters_by_price[~scanners[instance.counters_by_price]]
+        if len(routes) > len(links):
+            return None
+        if (basis := row_basis(counter_matrix(instance.incidence, leaders, routes, links))) is not None:
+            return instance.place(scanners, mask_of(links[basis], instance.link_count))
     space = instance.blind_space(scanners)
     if len(instance.unknown(space)):
         return None
@@ -41,15 +48,10 @@ def busiest_first(instance: Instance) -> Ints:
     return np.argsort(-loads, kind="stable")
 
 
-def budget_layouts(instance: Instance, limit: int, clock: Clock) -> Iterator[Placement]:
-    """The sensors in place, then scanners on the busiest links up to a few fractions of the budget."""
-    assert instance.weights is not None
+def budget_layouts(instance: Instance, limit: int) -> list[Placement]:
+    """The sensors in place, then scanners on the busiest links up to a few fractions of the budget; not yet scored."""
     links = busiest_first(instance)
     links = links[instance.can_scan[links] & ~instance.has_scanner[links]]
     affordable = int(np.searchsorted(np.cumsum(instance.scanner_cost[links]), limit, "right"))
-    for count in dict.fromkeys(affordable * eighths // 8 for eighths in (0, 8, 4, 2, 6, 1, 3, 5, 7)):
-        if count and count != affordable and clock.reason():
-            return
-        scanners = mask_of(links[:count], instance.link_count) | instance.has_scanner
-        unknown = instance.unknown(instance.blind_space(scanners, np.flatnonzero(instance.has_counter)))
-        yield instance.place(scanners, instance.has_counter, int(instance.weights[unknown].sum()))
+    counts = dict.fromkeys(affordable * eighths // 8 for eighths in (0, 8, 4, 2, 6, 1, 3, 5, 7))
+    return [instance.place(mask_of(links[:count], instance.link_count), instance.has_counter) for count in counts]

@@ -24,9 +24,11 @@ def tasks_for(work: Workspace, weight: float, cores: int) -> list[Task]:
         shares += [(bound, 2.5), (wandering.observe_everything, 3)]
         searches = [(wandering.meet_targets if instance.weights is None else wandering.spend_budget, 8)] * 2
     elif instance.lone_routes:
+        # The linear bound does not know the paper's rule, so the provers should not wait for it.
+        work.tightened = True
         shares.append((thin_out, 3))
     else:
-        shares.append((bound, 2.5))
+        shares.append((bound, 3.0))
         searches = [(annealing.cheapest, 2.5), (annealing.fewest, 1.5), (annealing.sweep, 1.5), (improve, 0.3)]
     shares += searches * max(1, cores // 2)
     return [Task(partial(steps, work), weight * share, work.solved) for steps, share in shares]

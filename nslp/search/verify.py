@@ -5,11 +5,18 @@ import logging
 import numpy as np
 
 from nslp.errors import InputError
+from nslp.front import StopReason
 from nslp.layout import Layout, Scheme
 from nslp.observability.blind import BlindSpace, is_observable
 from nslp.observability.groups import scan_groups
 from nslp.observability.growth import error_growth
+from nslp.observability.interruption import interruptible
+from nslp.search.clock import Clock
 from nslp.search.instance import Encoding, Instance, Placement
+
+_GROWTH_GRACE = 0.5
+# For the cube of the number of counters, at worst.
+_GROWTH_SECONDS = 2e-10
 
 Checked = tuple[Placement, Scheme]
 
@@ -17,7 +24,8 @@ Checked = tuple[Placement, Scheme]
 class Verifier:
     """Takes only the two sets of links from the search, and remembers its verdicts."""
 
-    def __init__(self, encoding: Encoding, instance: Instance) -> None:
+    def __init__(self, encoding: Encoding, instance: Instance, clock: Clock) -> None:
+        self._clock = clock
         self._encoding = encoding
         self._instance = instance
         self._verdicts: dict[bytes, Checked | None] = {}
@@ -27,11 +35,14 @@ class Verifier:
 
     def check(self, placement: Placement, *, trusted: bool = True) -> Checked | None:
         """The layout with its true size and score, and its scheme; None if it is not valid."""
-        if placement.packed not in self._verdicts:
-            self._verdicts[placement.packed] = verdict = self._judge(placement)
+        verdicts = self._verdicts
+        if placement.packed not in verdicts:
+            # The check always runs to its end, and its work is not counted: what is remembered depends on timing.
+            with interruptible(lambda _: False):
+                verdicts[placement.packed] = verdict = self._judge(placement)
             if trusted and (verdict is None or verdict[0].key != placement.key):
                 logging.getLogger("nslp").warning("A layout from the search failed the exact check; it is not used.")
-        return self._verdicts.get(placement.packed) or self._judge(placement)
+        return verdicts[placement.packed]
 
     def read(self, layout: Layout) -> Placement | None:
         """A user's layout, still unchecked; None if it names a link that the problem lacks."""
@@ -61,6 +72,11 @@ class Verifier:
             elif not known.all():
                 return None
             totals = totals.take(np.flatnonzero(known))
-        growth = error_growth(numbering.incidence, scanners, counters, totals, leaders)
+        growth = None
+        # Error growth is only advice, so it gives way to the time limit.
+        seconds = _GROWTH_SECONDS * np.count_nonzero(counters) ** 3
+        if seconds < _GROWTH_GRACE or not self._clock.reason(-seconds):
+            with interruptible(lambda _: self._clock.reason(_GROWTH_GRACE) is StopReason.TIME_LIMIT):
+                growth = error_growth(numbering.incidence, scanners, counters, totals, leaders)
         scheme = Scheme(numbering.ids(scanners), numbering.ids(counters), growth)
         return instance.place(scanners, counters, missed), scheme

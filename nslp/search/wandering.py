@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     pass
 
 _CHUNK_SECONDS = 0.01
-_HARVEST_SECONDS = 0.2
-W = {"heat": 0.2, "length": 1.0}
+_HARVEST_SECONDS = 0.1
 
 
 class _Wanderer:
@@ -30,12 +29,14 @@ class _Wanderer:
         self._harvested = 0.0
         self._improved = False
 
-    def harvest(self, *, now: bool = False) -> None:
-        if now or self.clock.now() > self._harvested + _HARVEST_SECONDS:
+    def harvest(self, *, now: bool = False) -> bool:
+        """Pass on what the walker has found, if that is due, and tell whether it was."""
+        if due := now or self.clock.now() > self._harvested + _HARVEST_SECONDS:
             for placement in self.walker.harvest():
                 self._improved |= self.work.record.offer(placement)
             self.walker.learn(self.work.record.points)
             self._harvested = self.clock.now()
+        return due
 
     def anneal(self, start: Placement, seconds: float, heat: float) -> Steps:
         self.clock.charge(self.walker.go_to(start.scanners, start.counters))
@@ -59,6 +60,29 @@ class _Wanderer:
             self.harvest(now=not more)
             yield True
 
+    def build_exactly(self, seconds: float) -> Steps:
+        """Like `build`, but measuring every sensor on every link. That is slow, and matters most for small sums."""
+        instance, walker, end = self.work.instance, self.walker, self.turn.spent + seconds
+        masks, links = np.array((instance.has_scanner, instance.has_counter)), busiest_first(instance)
+        while True:
+            walker.go_to(*masks)
+            missed, cost, best, chosen = walker.missed, walker.cost, -1.0, None
+            for link in links[~masks[0, links]]:
+                for kind in np.flatnonzero((instance.can_scan[link], instance.can_count[link] and not masks[1, link])):
+                    trial = masks.copy()
+                    trial[:, link] = kind == 0, kind == 1
+                    self.clock.charge(walker.go_to(*trial))
+                    gain = (missed - walker.missed) / max(walker.cost - cost, 1e-6)
+                    if gain > best and walker.cost <= self.work.record.limit:
+                        best, chosen = gain, trial
+                if self.harvest():
+                    yield True
+                    if self.turn.spent > end:
+                        return
+            if chosen is None or not missed:
+                return
+            masks = chosen
+
     def follow_busiest(self) -> Steps:
         """Scanners on the busiest links, then counters there, one more at a time."""
         instance = self.work.instance
@@ -78,18 +102,17 @@ def spend_budget(work: Workspace, turn: Turn) -> Steps:
     """Seed the curve with the two simple rules, then anneal from one point of it after another."""
     yield from work.await_kernel("walker", turn)
     wanderer, record, rng = _Wanderer(work, turn), work.record, work.rng
-    yield from wanderer.build(record.points[0], rng.choice([0.0, 0.1]) if work.wandering else 0.0)
-    if not work.wandering:
-        work.wandering = True
-        yield from wanderer.follow_busiest()
+    lead, work.wandering = not work.wandering, True
+    yield from wanderer.build(record.points[0], 0.0 if lead else 0.1)
+    yield from wanderer.follow_busiest() if lead else wanderer.build_exactly(0.2 * turn.left())
     reach = max(1, int(2 * np.maximum(work.instance.scanner_cost, work.instance.counter_cost).mean()))
     while True:
         points = record.points
-        start = points[rng.integers(len(points))]
+        start = points[int(len(points) * rng.random() ** 1.5)]
         below, above = (record.score(max(0, start.size + way * reach)) for way in (-1, 1))
         # The heat is a fraction of what one scanner gains on this stretch of the curve.
-        heat = W["heat"] * rng.random() * max(below - above, 1) / 4
-        yield from wanderer.anneal(start, W["length"] * rng.exponential(100 * work.instance.work()), heat)
+        heat = 0.06 * rng.random() * max(below - above, 1) / 4
+        yield from wanderer.anneal(start, rng.exponential(4 * work.instance.work()), heat)
 
 
 def meet_targets(work: Workspace, turn: Turn) -> Steps:

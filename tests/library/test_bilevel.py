@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from benchmarks.grids import grid_routes
 from nslp import InputError, Layout, Link, Options, Problem, Route, Rule, Status, greedy, replace
 from nslp.formats import example
 from tests import brute
@@ -90,3 +91,9 @@ def test_the_list_of_ways_says_when_it_is_cut():
 def test_a_layout_that_cannot_be_a_start_is_refused(scanners, rule, words):
     with pytest.raises(InputError, match=words):
         replace(TOY, Layout(list(scanners)), rule=rule)
+
+
+def test_replacement_is_proven_beyond_the_small_size():
+    problem = Problem(grid_routes(6, 40, seed=2))
+    found = replace(problem, greedy(problem).layout, Options(work_limit=20, schemes=1), rule=Rule.PAPER)
+    assert found.front.status is Status.OPTIMAL

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from nslp.observability.blind import BlindSpace, is_observable
-from nslp.observability.echelon import PRIME, has_full_column_rank, reduce_rows
+from nslp.observability.echelon import PRIME, has_full_column_rank, reduce_rows, row_basis
 from nslp.observability.incidence import Numbering
+from nslp.observability.interruption import interruptible
 from nslp.observability.totals import target_totals
 from tests import brute
 
@@ -43,3 +44,11 @@ def test_rank_survives_entries_that_outgrow_int64():
 def test_a_deficit_modulo_the_prime_is_not_believed():
     assert has_full_column_rank(np.array([[2**16, 1], [1, 2**15]], np.int32))
     assert PRIME == 2**16 * 2**15 - 1
+
+
+def test_a_long_elimination_can_be_left():
+    matrix, finished = np.random.default_rng(0).integers(2, size=(80, 80)).astype(np.int8), []
+    with interruptible(lambda work: work > 0):
+        finished.append(reduce_rows(matrix.copy()))
+    assert not finished
+    assert list(reduce_rows(matrix.copy())[1]) == sorted(row_basis(matrix))
