@@ -8,11 +8,13 @@ BENCH ?=
 
 demo: .venv/installed
 	$(BIN)/nslp solve example:nguyen-dupuis --report demo-report.html
+	@$(MAKE) --no-print-directory install
 
 install: .venv/installed
+	@echo 'Compiling the search for large problems; the first time takes half a minute.'
+	@$(BIN)/python -m nslp.search.compiled.priming
 
-test: lint
-	$(BIN)/python -m nslp.search.compiled.priming
+test: lint install
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed-dev

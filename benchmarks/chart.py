@@ -34,9 +34,7 @@ def _panel(name: str, runs: list[dict[str, Any]]) -> list[str]:
     costs = [cost for run in runs for _, cost in run["trace"]] + [
         run["cost_bound"] for run in runs if run["cost_bound"]
     ]
-    low: float
-    high: float
-    low, high, limit = min(costs), max(costs), runs[0]["limit"]
+    low, high, limit = float(min(costs)), float(max(costs)), float(runs[0]["limit"])
 
     def x(seconds: float) -> int:
         return round(45 + 180 * math.log(max(seconds, 0.01) / 0.01) / math.log(limit / 0.01))

@@ -55,6 +55,10 @@ def _raise(work: Workspace, turn: Turn, linear: "LinearBound", per_size: int, pe
         last = stalled or gap < 1 or turn.spent >= end
         history.append(max(history[-1], linear.solve(per_size, per_score, turn.span, _STEPS * (6 if last else 1))))
         work.record.bound_sum(per_size, per_score, math.ceil(history[-1]))
+        if not per_size and work.instance.weights is None and not work.instance.has_counter.any():
+            # That much cannot be spent on fewer sensors than this.
+            dearest = max(work.instance.scanner_cost.max(), work.instance.counter_cost.max(), 1)
+            work.record.bound_sum(int(dearest) * per_score, 0, math.ceil(history[-1]))
         yield True
         if last:
             work.pool.add(linear.tight_rows)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from threading import Event
 
+from nslp import _checks as checks
 from nslp.front import StopReason
 from nslp.options import DEFAULT_TIME_LIMIT, Options
 
@@ -14,6 +15,7 @@ class Clock:
     """Seconds of wall time, or in repeatable mode the work that each step charges."""
 
     def __init__(self, options: Options, stop: Event | None = None) -> None:
+        checks.typed("options", options, Options)
         self.repeatable = options.work_limit is not None
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.cores = 1 if self.repeatable else min(options.cores or usable, usable)

@@ -75,14 +75,19 @@ def find_front(
 
 def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline | None:
     instance: Instance = record.instance
-    chosen = greedy_scanners(instance, lambda: clock.reason(_GREEDY_GRACE) is not None)
-    if chosen is None:
-        return None
-    clock.charge(30 * instance.work())
-    placement = instance.place(mask_of(chosen, instance.link_count), instance.has_counter)
-    record.offer(placement)
+    # The baseline is only for comparison, and on many small parts it is slow.
+    end = clock.now() + max(0.1 * clock.limit, min(1.5, 0.5 * clock.limit), _GREEDY_GRACE)
+
+    def give_up() -> bool:
+        clock.charge(2e-5)
+        return clock.now() > end or clock.reason(_GREEDY_GRACE) is not None
+
     if instance.totals is not None and not clock.reason() and (counted := completed(instance, instance.has_scanner)):
         record.offer(counted)
+    if (chosen := greedy_scanners(instance, give_up)) is None:
+        return None
+    placement = instance.place(mask_of(chosen, instance.link_count), instance.has_counter)
+    record.offer(placement)
     return Baseline(cost=encoding.money(placement.score), sensor_count=placement.size + encoding.existing)
 
 

@@ -28,7 +28,7 @@ def tasks_for(work: Workspace, weight: float, cores: int) -> list[Task]:
         work.tightened = True
         shares.append((thin_out, 3))
     else:
-        shares.append((bound, 3.0))
+        shares += [(bound, 3.0), (thin_out, 3)]
         searches = [(annealing.cheapest, 2.5), (annealing.fewest, 1.5), (annealing.sweep, 1.5), (improve, 0.3)]
     shares += searches * max(1, cores // 2)
     return [Task(partial(steps, work), weight * share, work.solved) for steps, share in shares]

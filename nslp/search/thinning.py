@@ -1,4 +1,4 @@
-"""The local search under the paper's rule, which the annealer does not know."""
+"""A plain local search: for the paper's rule, which the annealer does not know, and while that is being compiled."""
 
 from itertools import count
 
@@ -6,19 +6,25 @@ import numpy as np
 
 from nslp.search.schedule import Steps, Turn
 from nslp.search.start import completed
+from nslp.search.warm_up import ready
 from nslp.search.workspace import Workspace
 
 
 def thin_out(work: Workspace, turn: Turn) -> Steps:
-    """Replace one scanner after another while the rule holds: quiet links first, then in ever more random orders."""
+    """Replace one scanner after another while the layout stays valid: quiet links first, then in ever more random orders."""
     instance = work.instance
-    links = np.flatnonzero(instance.can_scan & ~instance.has_scanner)
     for attempt in count():
         while not work.hard:
             yield False
-        scanners, improved = instance.can_scan.copy(), False
+        scanners, improved = (
+            (instance.can_scan if instance.lone_routes else work.record.points[0].scanners).copy(),
+            False,
+        )
+        links = np.flatnonzero(scanners & ~instance.has_scanner)
         noise = work.rng.lognormal(0, min(attempt, 5) / 5, len(links))
         for link in links[np.argsort(instance.incidence.links.sizes[links] * noise)]:
+            if not instance.lone_routes and ready("annealer", turn.span):
+                return
             scanners[link] = False
             turn.span.clock.charge(instance.work())
             if instance.follows_rules(instance.place(scanners, instance.has_counter)) and (
