@@ -40,8 +40,10 @@ def replace(
 ) -> Replacement:
     """Find the front of the layouts that keep a subset of `layout`'s scanners, with counters wherever allowed.
 
-    Counters are chosen afresh, and existing sensors stay. It also lists, for 1 to `list_up_to` scanners, up to
-    `max_ways` ways each to replace that many; the lists get at most half of the time.
+    All of those scanners together must meet the rule. Counters are chosen afresh, and existing sensors stay.
+
+    It also lists, for 1 to `list_up_to` scanners, up to `max_ways` ways each to replace that many. The lists get at
+    most half of the time.
     """
     clock = Clock(options, stop)
     rule = checks.choice("rule", rule, Rule)
@@ -75,6 +77,8 @@ def _restricted(encoding: Encoding, layout: Layout, rule: Rule) -> Instance:
 
 def _list_ways(encoding: Encoding, pool: Pool, size: int, most: int, span: Span, record: Record) -> Ways:
     """Enumerate scanner sets with CP-SAT. Counters follow from them, so the model needs none."""
+    if span.over():
+        return Ways(replaced=size, ways=(), complete=False)
     instance, numbering = pool.instance, encoding.numbering
     relaxation = Relaxation.of(pool, counters=False)
     needy = slice(pool.needy, pool.missed)

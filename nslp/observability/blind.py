@@ -9,6 +9,7 @@ import numpy as np
 from nslp.observability.echelon import PRIME, Matrix, has_full_column_rank, narrowest, reduce_rows
 from nslp.observability.groups import UNSCANNED, followers, scan_groups
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask
+from nslp.observability.interruption import checkpoint
 
 Flow = dict[int, int]
 """A change of flow for each route that changes."""
@@ -84,6 +85,7 @@ class BlindSpace:
         known: Mask = totals.sums(self._mixed_flow()[totals.values]) % PRIME == 0
         for index in np.flatnonzero(known & (totals.sums(self._grouped[totals.values]) > 0)):
             known[index] = not self.movers(totals[index])
+            checkpoint(2e-5 + 1e-6 * totals.sizes[index])
         return known
 
     def movers(self, total: Ints) -> list[int]:

@@ -97,6 +97,8 @@ class Run:
     def search(self, near_enough: Callable[[Record], bool]) -> Standing:
         """Search until the front is proven, `near_enough` holds for a requested gap, or time is up."""
         clock = self._clock
+        if not self._shown.points and (checked := self._verifier.check(self.record.points[0])):
+            self._shown.offer(checked[0])
         span = clock.span().unless(lambda: self._near_enough).keeping(self._reserve)
         if not span.over():
             self._split(span.within(0.3 * span.left()))
@@ -129,7 +131,9 @@ class Run:
         """The time to keep for checking the points and finding their other schemes."""
         points = 1 + sum(len(work.record.points) - 1 for _, work in self._parts[:10])
         each = (0.005 + 2 * self._instance.work()) * (1 + 2.5 * min(self._options.schemes - 1, 5))
-        return min(0.01 * self._clock.limit + points * each / self._clock.cores, 0.2 * self._clock.limit)
+        slowest = 0.0 if self._clock.repeatable else self._verifier.slowest
+        needed = 0.01 * self._clock.limit + points * each / self._clock.cores
+        return max(min(needed, 0.2 * self._clock.limit), min(2 * slowest, 0.5 * self._clock.limit))
 
     def _between(self, near_enough: Callable[[Record], bool]) -> None:
         if not self._lock.acquire(blocking=False):
@@ -190,6 +194,7 @@ class Run:
 
         in_parallel(check_ahead, clock.span())
         self._check_points(shown, late)
+        shown = shown if shown.points else self._shown
         varieties = self._vary(shown)
         if not shown.open_sizes():
             reason = StopReason.FINISHED

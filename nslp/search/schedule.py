@@ -82,7 +82,8 @@ class Schedule:
             with self._change:
                 if not self._ready and not clock.repeatable:
                     self._change.wait(_POLL_SECONDS)
-                if not self._ready or clock.now() > woken + _POLL_SECONDS:
+                # With many parts, asking every waiting task too often would leave no time for the others.
+                if not self._ready or clock.now() > woken + _POLL_SECONDS + 5e-4 * len(self._waiting):
                     woken = clock.now()
                     self._wake()
                 index = heapq.heappop(self._ready)[2] if self._ready else None

@@ -8,6 +8,7 @@ import numpy as np
 from nslp.bilevel.first_level import greedy_scanners
 from nslp.front import Baseline, Front, Point, Status, StopReason
 from nslp.layout import Layout, Scheme
+from nslp.observability.interruption import interruptible
 from nslp.options import Options
 from nslp.problem import Problem, Targets
 from nslp.search.clock import Clock
@@ -70,6 +71,11 @@ def find_front(
         bound_front(record, link_targets=encoding.problem.targets is Targets.LINKS)
         run.send()
         greedy = _offer_greedy(encoding, record, clock)
+        if record.instance.totals is not None:
+            # Link flows, above all, are often cheapest from counters alone.
+            with interruptible(clock.span().within(0.6 * clock.limit).over_after):
+                if counted := completed(record.instance, record.instance.has_scanner):
+                    run.admit([counted])
         return present(run.search(near_enough))
 
 
@@ -82,8 +88,6 @@ def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline 
         clock.charge(2e-5)
         return clock.now() > end or clock.reason(_GREEDY_GRACE) is not None
 
-    if instance.totals is not None and not clock.reason() and (counted := completed(instance, instance.has_scanner)):
-        record.offer(counted)
     if (chosen := greedy_scanners(instance, give_up)) is None:
         return None
     placement = instance.place(mask_of(chosen, instance.link_count), instance.has_counter)

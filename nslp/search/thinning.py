@@ -11,15 +11,13 @@ from nslp.search.workspace import Workspace
 
 
 def thin_out(work: Workspace, turn: Turn) -> Steps:
-    """Replace one scanner after another while the layout stays valid: quiet links first, then in ever more random orders."""
+    """Replace one scanner after another while the layout stays valid: quiet links first, then at random."""
     instance = work.instance
     for attempt in count():
         while not work.hard:
             yield False
-        scanners, improved = (
-            (instance.can_scan if instance.lone_routes else work.record.points[0].scanners).copy(),
-            False,
-        )
+        start = instance.can_scan if instance.lone_routes else work.record.points[0].scanners
+        scanners, improved = start.copy(), False
         links = np.flatnonzero(scanners & ~instance.has_scanner)
         noise = work.rng.lognormal(0, min(attempt, 5) / 5, len(links))
         for link in links[np.argsort(instance.incidence.links.sizes[links] * noise)]:

@@ -14,9 +14,9 @@ from nslp.observability.interruption import interruptible
 from nslp.search.clock import Clock
 from nslp.search.instance import Encoding, Instance, Placement
 
-_GROWTH_GRACE = 0.5
+_GRACE = 0.5
 # For the cube of the number of counters, at worst.
-_GROWTH_SECONDS = 2e-10
+_GROWTH_SECONDS = 3e-10
 
 Checked = tuple[Placement, Scheme]
 
@@ -25,6 +25,8 @@ class Verifier:
     """Takes only the two sets of links from the search, and remembers its verdicts."""
 
     def __init__(self, encoding: Encoding, instance: Instance, clock: Clock) -> None:
+        self.slowest = 0.0
+        self._has_passed_one = False
         self._clock = clock
         self._encoding = encoding
         self._instance = instance
@@ -34,15 +36,20 @@ class Verifier:
         return placement.packed in self._verdicts
 
     def check(self, placement: Placement, *, trusted: bool = True) -> Checked | None:
-        """The layout with its true size and score, and its scheme; None if it is not valid."""
-        verdicts = self._verdicts
+        """The layout with its true size and score, and its scheme; None if it is not valid or came too late."""
+        verdicts, started = self._verdicts, self._clock.elapsed()
         if placement.packed not in verdicts:
-            # The check always runs to its end, and its work is not counted: what is remembered depends on timing.
-            with interruptible(lambda _: False):
+            # Its work is not counted, because what is remembered depends on timing.
+            with interruptible(lambda _: self._has_passed_one and self._late()):
                 verdicts[placement.packed] = verdict = self._judge(placement)
-            if trusted and (verdict is None or verdict[0].key != placement.key):
-                logging.getLogger("nslp").warning("A layout from the search failed the exact check; it is not used.")
-        return verdicts[placement.packed]
+                self._has_passed_one |= verdict is not None
+                if trusted and (verdict is None or verdict[0].key != placement.key):
+                    logging.getLogger("nslp").warning("A layout from the search failed the exact check.")
+            self.slowest = max(self.slowest, self._clock.elapsed() - started)
+        return verdicts.get(placement.packed)
+
+    def _late(self) -> bool:
+        return self._clock.reason(_GRACE) is StopReason.TIME_LIMIT
 
     def read(self, layout: Layout) -> Placement | None:
         """A user's layout, still unchecked; None if it names a link that the problem lacks."""
@@ -75,8 +82,8 @@ class Verifier:
         growth = None
         # Error growth is only advice, so it gives way to the time limit.
         seconds = _GROWTH_SECONDS * np.count_nonzero(counters) ** 3
-        if seconds < _GROWTH_GRACE or not self._clock.reason(-seconds):
-            with interruptible(lambda _: self._clock.reason(_GROWTH_GRACE) is StopReason.TIME_LIMIT):
+        if seconds < _GRACE or not self._clock.reason(-seconds):
+            with interruptible(lambda _: self._late()):
                 growth = error_growth(numbering.incidence, scanners, counters, totals, leaders)
         scheme = Scheme(numbering.ids(scanners), numbering.ids(counters), growth)
         return instance.place(scanners, counters, missed), scheme
