@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from nslp.observability.echelon import PRIME, Matrix, has_full_column_rank, narrowest, reduce_rows
-from nslp.observability.groups import UNSCANNED, followers, scan_groups
+from nslp.observability.groups import UNSCANNED, first_equal, followers, scan_groups
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask
 from nslp.observability.interruption import checkpoint
 
@@ -43,6 +43,7 @@ class BlindSpace:
     """
 
     def __init__(self, incidence: Incidence, leaders: Ints, counters: Ints, routes: Ints | None = None) -> None:
+        self._incidence, self._counters = incidence, counters
         self.leaders = leaders
         self.followers = followers(leaders) if routes is None else routes
         self._matrix, pivots = reduce_rows(counter_matrix(incidence, leaders, self.followers, counters))
@@ -83,10 +84,19 @@ class BlindSpace:
             return np.ones(len(totals), np.bool_)
         # One blind flow that moves a total proves it unknown. The few that it leaves still are settled one by one.
         known: Mask = totals.sums(self._mixed_flow()[totals.values]) % PRIME == 0
-        for index in np.flatnonzero(known & (totals.sums(self._grouped[totals.values]) > 0)):
+        unsettled = np.flatnonzero(known & (totals.sums(self._grouped[totals.values]) > 0))
+        for index in unsettled[~self._counted(totals.take(unsettled))]:
             known[index] = not self.movers(totals[index])
             checkpoint(2e-5 + 1e-6 * totals.sizes[index])
         return known
+
+    def _counted(self, totals: Lists) -> Mask:
+        """The totals that are just what one of the counters reads, as most known link flows are."""
+        if not len(totals) or totals.sizes.max() == 1:
+            return np.zeros(len(totals), np.bool_)
+        read = self._incidence.links.take(self._counters)
+        both = Lists.sized(np.append(read.sizes, totals.sizes), np.append(read.values, totals.values))
+        return first_equal(both)[len(read) :] < len(read)
 
     def movers(self, total: Ints) -> list[int]:
         """The `free` followers whose basic blind flow changes the total of these routes."""
