@@ -18,7 +18,7 @@ from nslp.search.clock import Clock
 from nslp.search.counting import bound_budget
 from nslp.search.instance import Encoding
 from nslp.search.record import Record
-from nslp.search.run import Run, Standing, session
+from nslp.search.run import Run, Standing, own_threads
 from nslp.search.solve import shared
 from nslp.search.start import budget_layouts
 
@@ -57,7 +57,7 @@ def solve_budget(
         bounds = record.bounds(np.append(sizes[:-1], record.limit))
         return bool(np.all(missed - bounds <= options.gap * (total - bounds)))
 
-    with session():
+    with own_threads():
         run = Run(encoding, record, options, clock, on_front and (lambda standing: on_front(present(standing))))
         run.admit(budget_layouts(instance, record.limit))
         run.adopt(options.warm_start)

@@ -43,7 +43,7 @@ class Standing:
 
 
 @contextmanager
-def session() -> Iterator[None]:
+def own_threads() -> Iterator[None]:
     """The search has threads of its own, so numpy gets none."""
     with searching(), _BLAS.limit(limits=1):
         yield

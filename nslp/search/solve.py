@@ -17,7 +17,7 @@ from nslp.search.counting import bound_front
 from nslp.search.instance import Encoding, Instance
 from nslp.search.lazy import mask_of
 from nslp.search.record import Record
-from nslp.search.run import Run, Standing, session
+from nslp.search.run import Run, Standing, own_threads
 from nslp.search.start import completed, first_layout
 
 _GREEDY_GRACE = 0.1
@@ -65,7 +65,7 @@ def find_front(
         fewest, least = (size + encoding.existing for size in (sizes[0], record.least_size()))
         return bool(np.all(costs - bounds <= options.gap * costs) and fewest - least <= options.gap * fewest)
 
-    with session():
+    with own_threads():
         run = Run(encoding, record, options, clock, on_front and (lambda standing: on_front(present(standing))))
         run.adopt(options.warm_start)
         bound_front(record, link_targets=encoding.problem.targets is Targets.LINKS)
