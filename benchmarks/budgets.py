@@ -16,6 +16,7 @@ from nslp.observability.totals import traffic
 from nslp.search.compiled.priming import prime
 from nslp.search.compiled.walker import Walker
 from nslp.search.instance import Encoding
+from nslp.search.warm_up import KERNELS
 
 Curve = list[tuple[float, float]]
 
@@ -74,7 +75,7 @@ def main() -> None:
     if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
     problem, budget = nslp.Problem(read_dataset(sys.argv[1]).routes), float(sys.argv[2])
-    for kernel in ("annealer", "linear", "walker"):
+    for kernel in KERNELS:
         prime(kernel)
     front = nslp.solve_budget(problem, budget, nslp.Options(time_limit=float(sys.argv[3]) if sys.argv[3:] else 60))
     ours = [(point.cost, point.observed_share) for point in front.points]

@@ -75,7 +75,8 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
     from nslp.search.seeding import seed as seed_rows
 
     found, started = Measurement(sensor_bound=0), time.monotonic()
-    instance, span = Encoding(problem).instance, Clock(nslp.Options(time_limit=seconds)).span()
+    encoding = Encoding(problem)
+    instance, span = encoding.instance, Clock(nslp.Options(time_limit=seconds)).span()
     pool, links = Pool(instance), np.random.default_rng(seed).permutation(instance.link_count)
     seed_rows(pool, span)
     scanners, everywhere = np.zeros(len(links), np.bool_), np.ones(instance.route_count, np.bool_)
@@ -93,7 +94,7 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
         found.sensor_bound = max(found.sensor_bound or 0, math.ceil(max(result.mip_dual_bound, 0) - 1e-6))
         if not pool.add(pool.group_rows(scan_groups(instance.incidence, scanners), scanners, everywhere)):
             break
-    placed = [nslp.Link(name, existing=nslp.Sensor.SCANNER) for name in Encoding(problem).numbering.ids(scanners)]
+    placed = [nslp.Link(name, existing=nslp.Sensor.SCANNER) for name in encoding.numbering.ids(scanners)]
     found.sensors = len(nslp.greedy(nslp.Problem(problem.routes, placed)).layout.scanners)
     found.note(started, found.sensors * problem.scanner_cost)
     return found

@@ -9,7 +9,7 @@ from nslp.bilevel.results import GreedyLayout
 from nslp.front import Status
 from nslp.layout import Layout
 from nslp.observability.groups import followers, scan_groups
-from nslp.observability.incidence import Ints
+from nslp.observability.incidence import Ints, mask_of
 from nslp.observability.partition import Partition
 from nslp.problem import Problem
 from nslp.search.conflicts import conflicts
@@ -57,8 +57,7 @@ def greedy_scanners(instance: Instance, give_up: Callable[[], bool]) -> Ints | N
             chosen.append(link)
 
     # What is left is one uncovered route at most, and routes that differ only in their order.
-    scanners = np.zeros(instance.link_count, np.bool_)
-    scanners[chosen] = True
+    scanners = mask_of(chosen, instance.link_count)
     while len(left := followers(leaders := scan_groups(incidence, scanners))):
         if give_up():
             return None

@@ -10,13 +10,12 @@ from nslp.bilevel.results import Replacement, Rule, Way, Ways
 from nslp.errors import InputError
 from nslp.layout import Layout
 from nslp.observability.groups import UNSCANNED
-from nslp.observability.incidence import Mask
+from nslp.observability.incidence import Mask, mask_of
 from nslp.options import Options
 from nslp.problem import Problem
 from nslp.search.clock import Clock, Span
 from nslp.search.cuts import Pool
 from nslp.search.instance import Encoding, Instance
-from nslp.search.lazy import mask_of
 from nslp.search.model import Model, Tactic
 from nslp.search.record import Record
 from nslp.search.relaxation import Relaxation

@@ -130,6 +130,12 @@ class Numbering:
         return masks[0], masks[1]
 
 
+def mask_of(chosen: Sequence[int] | Ints, count: int) -> Mask:
+    mask = np.zeros(count, np.bool_)
+    mask[chosen] = True
+    return mask
+
+
 def id_order(name: str) -> tuple[bool, int, str, str]:
     if name.isascii() and name.isdigit():
         digits = name.lstrip("0")

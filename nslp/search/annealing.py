@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +10,6 @@ from nslp.search.instance import Placement
 from nslp.search.lazy import repair
 from nslp.search.schedule import Steps, Turn
 from nslp.search.workspace import Workspace
-
-if TYPE_CHECKING:
-    pass
 
 Aim = Callable[[float], tuple[float, float, float]]
 """Turns the progress of a run into the weights of cost and size, and how far the cooling has come."""
@@ -49,7 +45,7 @@ class _Run:
         from nslp.search.compiled.annealer import Annealer
 
         self._work, self._turn = work, turn
-        self._annealer: Annealer = Annealer(work.instance, work.seed(), counters=counters)
+        self._annealer = Annealer(work.instance, work.seed(), counters=counters)
         self._counters = counters
         self._next_cuts = 0.0
         self._moves = 200

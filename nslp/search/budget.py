@@ -84,7 +84,7 @@ def _route_weights(encoding: Encoding, weights: Ints) -> Ints:
 
 def _front(encoding: Encoding, standing: Standing, total: int, clock: Clock) -> BudgetFront:
     record = standing.record
-    *bounds, least = record.bounds(np.array([*(point.size for point in record.points), record.limit])).tolist()
+    *bounds, least = record.point_bounds()
     points = (
         BudgetPoint(
             cost=encoding.money(point.size),

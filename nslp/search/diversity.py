@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nslp.observability.groups import first_equal
-from nslp.observability.incidence import Ints, Mask
+from nslp.observability.incidence import Ints, Mask, mask_of
 from nslp.observability.interruption import interruptible
 from nslp.search.clock import Span
 from nslp.search.cuts import Pool
 from nslp.search.instance import Instance, Placement
-from nslp.search.lazy import mask_of, solve_lazily
+from nslp.search.lazy import solve_lazily
 from nslp.search.model import Model, Tactic
 from nslp.search.relaxation import Relaxation
 from nslp.search.schedule import in_parallel

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nslp.observability.incidence import Mask
+from nslp.observability.incidence import Mask, mask_of
 from nslp.search.clock import Span
 from nslp.search.cuts import Pool, Row
 from nslp.search.instance import Placement
@@ -89,9 +89,3 @@ def repair(pool: Pool, scanners: Mask, counters: Mask, span: Span) -> Placement 
                 return None
             if not chosen[options].any():
                 chosen[options[prices[options].argmin()]] = True
-
-
-def mask_of(links: np.ndarray, link_count: int) -> Mask:
-    mask = np.zeros(link_count, np.bool_)
-    mask[links] = True
-    return mask

@@ -11,6 +11,7 @@ from types import MappingProxyType
 import numpy as np
 from ortools.sat.python import cp_model
 
+from nslp.observability.groups import signatures
 from nslp.observability.incidence import Ints, Mask
 from nslp.search.clock import Span
 from nslp.search.cuts import Row
@@ -84,7 +85,7 @@ class Model:
         self.between(terms, 0, IMPOSSIBLE)
 
     def _scanned_routes_are_alone(self) -> None:
-        scannable = self.instance.incidence.routes.where(self.instance.can_scan[self.instance.incidence.routes.values])
+        scannable = signatures(self.instance.incidence, self.instance.can_scan)
         for route in range(self.instance.route_count):
             links = scannable[route].tolist()
             self.clause((self.pool.needy + route, *links))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nslp.observability.incidence import Mask
+from nslp.observability.incidence import Mask, mask_of
 from nslp.search.clock import Span
 from nslp.search.instance import Placement
 from nslp.search.model import Tactic
@@ -39,9 +39,8 @@ def _area(work: Workspace, size: int) -> Mask:
     routes = incidence.links[work.rng.choice(incidence.routes.values)]
     near = incidence.routes.take(work.rng.permutation(routes)[:200]).values
     closeness = np.bincount(near, minlength=incidence.link_count) / (incidence.links.sizes + 1.0)
-    area = np.zeros(incidence.link_count, np.bool_)
-    area[np.argsort(-closeness * work.rng.uniform(0.5, 1, len(area)) - 1e-9 * work.rng.random(len(area)))[:size]] = True
-    return area
+    ranks = -closeness * work.rng.uniform(0.5, 1, len(closeness)) - 1e-9 * work.rng.random(len(closeness))
+    return mask_of(np.argsort(ranks)[:size], incidence.link_count)
 
 
 def _solve_area(work: Workspace, base: Placement, area: Mask, span: Span) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from nslp.observability.groups import UNSCANNED, scan_groups
+from nslp.observability.groups import UNSCANNED, scan_groups, signatures
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask
 from nslp.search.clock import Span
 from nslp.search.cuts import Pool, Row
@@ -49,7 +49,7 @@ def whole(instance: Instance) -> Part:
 def forced_scanners(instance: Instance, span: Span) -> Mask:
     """Existing scanners, and those without which the routes that differ only there cannot be resolved."""
     incidence = instance.incidence
-    seen = incidence.routes.where(instance.can_scan[incidence.routes.values])
+    seen = signatures(incidence, instance.can_scan)
     labels = np.random.default_rng(0).integers(1, 2**62, instance.link_count)
     hashes = np.append(seen.sums(labels[seen.values]), 0)
     ranked = np.argsort(hashes)
@@ -121,15 +121,15 @@ def _common(paths: Lists, groups: Ints, sizes: Ints, link_count: int) -> Mask:
 def _part(instance: Instance, fixed: Mask, routes: Ints, groups: Ints, paths: Lists) -> Part:
     links, renamed = np.unique(paths.values, return_inverse=True)
     scanned = np.flatnonzero(groups != UNSCANNED)
-    signatures, marker = np.unique(groups[scanned], return_inverse=True)
+    marked_groups, marker = np.unique(groups[scanned], return_inverse=True)
     marked = Lists.grouped(np.append(paths.owners, scanned), np.append(renamed, len(links) + marker), len(routes))
 
     def extend(values: np.ndarray, fill: int) -> np.ndarray:
-        return np.append(values, np.full(len(signatures), fill, values.dtype))
+        return np.append(values, np.full(len(marked_groups), fill, values.dtype))
 
     free = ~fixed[links]
     part = Instance(
-        Incidence(marked, len(links) + len(signatures), instance.incidence.ordered),
+        Incidence(marked, len(links) + len(marked_groups), instance.incidence.ordered),
         scanner_cost=extend(instance.scanner_cost[links] * free, 0),
         counter_cost=extend(instance.counter_cost[links] * free, 0),
         can_scan=extend(instance.can_scan[links], True),

@@ -81,6 +81,11 @@ class Record:
     def bound(self, size: int) -> int:
         return int(self.bounds(np.array([size]))[0])
 
+    def point_bounds(self) -> list[int]:
+        """The bound at each point's size, and last the one at `limit`."""
+        bounds: list[int] = self.bounds(np.array([*(point.size for point in self.points), self.limit])).tolist()
+        return bounds
+
     def open_sizes(self) -> list[int]:
         """The size caps, ascending, under which a better layout may still exist. The front is proven if none is."""
         version, found = self._open

@@ -8,6 +8,7 @@ import numpy as np
 from nslp.bilevel.first_level import greedy_scanners
 from nslp.front import Baseline, Front, Point, Status, StopReason
 from nslp.layout import Layout, Scheme
+from nslp.observability.incidence import mask_of
 from nslp.observability.interruption import interruptible
 from nslp.options import Options
 from nslp.problem import Problem, Targets
@@ -15,7 +16,6 @@ from nslp.search.clock import Clock
 from nslp.search.conflicts import conflicts
 from nslp.search.counting import bound_front
 from nslp.search.instance import Encoding, Instance
-from nslp.search.lazy import mask_of
 from nslp.search.record import Record
 from nslp.search.run import Run, Standing, own_threads
 from nslp.search.start import completed, first_layout
@@ -97,7 +97,7 @@ def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline 
 
 def _front(encoding: Encoding, standing: Standing, greedy: Baseline | None, clock: Clock) -> Front:
     record = standing.record
-    *bounds, cheapest = record.bounds(np.array([*(point.size for point in record.points), record.limit])).tolist()
+    *bounds, cheapest = record.point_bounds()
     points = [
         Point(
             cost=encoding.money(point.score),

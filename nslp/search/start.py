@@ -5,10 +5,9 @@ import numpy as np
 from nslp.observability.blind import counter_matrix
 from nslp.observability.echelon import row_basis
 from nslp.observability.groups import followers, scan_groups
-from nslp.observability.incidence import Ints, Mask
+from nslp.observability.incidence import Ints, Mask, mask_of
 from nslp.observability.partition import Partition
 from nslp.search.instance import Instance, Placement
-from nslp.search.lazy import mask_of
 
 
 def completed(instance: Instance, scanners: Mask) -> Placement | None:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,6 @@ from nslp.search.schedule import Steps, Turn
 from nslp.search.start import busiest_first, first_layout
 from nslp.search.workspace import Workspace
 
-if TYPE_CHECKING:
-    pass
-
 _CHUNK_SECONDS = 0.01
 _HARVEST_SECONDS = 0.1
 
@@ -25,7 +21,7 @@ class _Wanderer:
         from nslp.search.compiled.walker import Walker
 
         self.work, self.turn, self.clock = work, turn, turn.span.clock
-        self.walker: Walker = Walker(work.instance, work.record.limit, work.seed())
+        self.walker = Walker(work.instance, work.record.limit, work.seed())
         self._harvested = 0.0
         self._improved = False
 
