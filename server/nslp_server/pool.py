@@ -56,7 +56,7 @@ class Worker:
         return status
 
 
-class Pool:
+class WorkerPool:
     """Up to `size` workers that load `functions`. One starts when a call needs it, and one that ends is replaced."""
 
     def __init__(self, name: str, functions: Sequence[str], size: int, queue: int, telemetry: Telemetry) -> None:
@@ -69,7 +69,7 @@ class Pool:
         self._workers: set[Worker] = set()
         self._failed_starts = 0
         self._open = True
-        telemetry.watch_pool(self)
+        telemetry.watch_pool(name, {"starting": self.starting, "idle": self.idle, "busy": self.busy}, self.waiting)
 
     @property
     def spare(self) -> int:

@@ -20,7 +20,7 @@ async def _serve(socket: str, first_pool: str, first_worker: process.Process) ->
     from urllib.parse import quote
 
     from nslp_server.listener import bind
-    from nslp_server.pool import Pool
+    from nslp_server.pool import WorkerPool
     from nslp_server.service import Service
     from nslp_server.settings import Settings
     from nslp_server.telemetry import Telemetry
@@ -39,8 +39,8 @@ async def _serve(socket: str, first_pool: str, first_worker: process.Process) ->
     telemetry, loop = Telemetry(), asyncio.get_running_loop()
     terminated, orphaned = asyncio.Event(), asyncio.Event()
     pools = {
-        "search": Pool("search", _FUNCTIONS["search"], settings.search_workers, most, telemetry),
-        "quick": Pool("quick", _FUNCTIONS["quick"], settings.quick_workers, most, telemetry),
+        "search": WorkerPool("search", _FUNCTIONS["search"], settings.search_workers, most, telemetry),
+        "quick": WorkerPool("quick", _FUNCTIONS["quick"], settings.quick_workers, most, telemetry),
     }
     pools[first_pool].add(first_worker)
     server, _ = bind(f"unix:{quote(socket)}", settings)

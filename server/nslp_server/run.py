@@ -13,7 +13,7 @@ from nslp.v1.questions import Method
 from nslp_server import process
 from nslp_server.failure import Failure
 from nslp_server.job import Job
-from nslp_server.pool import Pool, Worker
+from nslp_server.pool import Worker, WorkerPool
 from nslp_server.settings import MIB, Settings
 
 _TICK_SECONDS = 0.05
@@ -25,7 +25,7 @@ class Run:
     """`front` is the latest front and `outcome` the answer or failure, both serialised; `changed` tells of either."""
 
     def __init__(
-        self, method: Method, request: bytes, pool: Pool, settings: Settings, *, seconds: float, deadline: float
+        self, method: Method, request: bytes, pool: WorkerPool, settings: Settings, *, seconds: float, deadline: float
     ) -> None:
         self.method, self.pool = method, pool
         self.front: bytes | None = None

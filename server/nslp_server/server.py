@@ -12,7 +12,7 @@ from nslp.v1 import transport
 from nslp.v1.questions import METHODS, SERVICE
 from nslp_server.failure import Failure
 from nslp_server.listener import bind
-from nslp_server.pool import Pool
+from nslp_server.pool import WorkerPool
 from nslp_server.security import TokenCheck, tls_credentials
 from nslp_server.service import Service
 from nslp_server.settings import Settings
@@ -33,8 +33,8 @@ async def serve(settings: Settings) -> None:
     server, port = bind(transport.join_address(host, port), settings, tls_credentials(settings), checks)
     metrics = recorder.serve_metrics(settings.metrics_listen) if settings.metrics_listen else ""
     pools = (
-        Pool("search", _functions(searches=True), settings.search_workers, settings.queue, recorder),
-        Pool("quick", _functions(searches=False), settings.quick_workers, settings.queue, recorder),
+        WorkerPool("search", _functions(searches=True), settings.search_workers, settings.queue, recorder),
+        WorkerPool("quick", _functions(searches=False), settings.quick_workers, settings.queue, recorder),
     )
     service = Service(settings, recorder, *pools)
     server.add_generic_rpc_handlers([service.handlers()])

@@ -15,7 +15,7 @@ from nslp.v1.questions import METHODS, SERVICE, Method
 from nslp_server.failure import Failure
 from nslp_server.job import time_limit
 from nslp_server.limits import parse_request, read_question
-from nslp_server.pool import Pool
+from nslp_server.pool import WorkerPool
 from nslp_server.run import Run
 from nslp_server.settings import MIB, Settings
 from nslp_server.telemetry import Telemetry
@@ -29,7 +29,7 @@ class Service:
     """Searches, and other calls over `quick_bytes`, go to the `search` pool; the rest to the `quick` pool."""
 
     def __init__(
-        self, settings: Settings, telemetry: Telemetry, search: Pool, quick: Pool, quick_bytes: float = MIB
+        self, settings: Settings, telemetry: Telemetry, search: WorkerPool, quick: WorkerPool, quick_bytes: float = MIB
     ) -> None:
         self._settings, self._telemetry = settings, telemetry
         self._search, self._quick, self._quick_bytes = search, quick, quick_bytes
@@ -118,7 +118,7 @@ class Service:
     def _share_of_cores(self) -> int:
         return max(self._settings.cores // max(sum(run.searching for run in self._runs), 1), 1)
 
-    def _queue_full(self, pool: Pool) -> Failure:
+    def _queue_full(self, pool: WorkerPool) -> Failure:
         soonest = min((run.expected_end for run in self._runs if run.pool is pool), default=0)
         wait = min(max(soonest - time.monotonic(), 1), 60)
         message = f"every worker is busy and the queue is full; try again in {wait:.0f} s"

@@ -4,16 +4,14 @@ import json
 import os
 import queue
 import threading
+from collections.abc import Mapping, Sized
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nslp import NslpError
 from nslp.v1 import transport
 from nslp.v1.questions import METHODS
-
-if TYPE_CHECKING:
-    from nslp_server.pool import Pool
 
 _BUCKETS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600)
 
@@ -27,7 +25,7 @@ class Telemetry:
     def worker_ended(self, pool: str, pid: int, status: int) -> None:
         pass
 
-    def watch_pool(self, pool: "Pool") -> None:
+    def watch_pool(self, pool: str, workers: Mapping[str, Sized], waiting: Sized) -> None:
         pass
 
 
@@ -86,11 +84,11 @@ class Recorder(Telemetry):
         self._replaced.labels(pool).inc()
         self.log("worker_replaced", pool=pool, pid=pid, exit_status=status)
 
-    def watch_pool(self, pool: "Pool") -> None:
-        for state in ("starting", "idle", "busy"):
-            self._workers.labels(pool.name, state).set_function(getattr(pool, state).__len__)
-        self._waiting.labels(pool.name).set_function(pool.waiting.__len__)
-        self._replaced.labels(pool.name)
+    def watch_pool(self, pool: str, workers: Mapping[str, Sized], waiting: Sized) -> None:
+        for state, members in workers.items():
+            self._workers.labels(pool, state).set_function(members.__len__)
+        self._waiting.labels(pool).set_function(waiting.__len__)
+        self._replaced.labels(pool)
 
     def _write(self) -> None:
         while line := self._lines.get():
