@@ -9,18 +9,18 @@ from nslp._wording import count
 from nslp.dataset import Dataset, Network
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, Dialect
-from nslp.formats.drafts import Drafts
 from nslp.formats.folders import RouteFiles, route_files
-from nslp.formats.geometry import draw
-from nslp.formats.graph import Graph
-from nslp.formats.merge import finish_routes, merge_over_connectors
-from nslp.formats.networks import read_links
-from nslp.formats.paths import lay_routes
-from nslp.formats.route_table import read_route_table
-from nslp.formats.rules import Rules
-from nslp.formats.source import FilePath, Kind, printable
-from nslp.formats.sumo_routes import read_sumo_routes
-from nslp.formats.table import Table
+from nslp.formats.network_files import read_links
+from nslp.formats.networks.geometry import draw
+from nslp.formats.networks.graph import Graph
+from nslp.formats.networks.rules import Rules
+from nslp.formats.routes.drafts import Drafts
+from nslp.formats.routes.merge import finish_routes, merge_over_connectors
+from nslp.formats.routes.paths import lay_routes
+from nslp.formats.routes.route_table import read_route_table
+from nslp.formats.sumo.routes import read_sumo_routes
+from nslp.formats.tables.source import FilePath, Kind, printable
+from nslp.formats.tables.table import Table
 
 CONNECTORS = ("closed", "merge", "open")
 

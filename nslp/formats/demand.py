@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from nslp.errors import InputError
-from nslp.formats import cells
-from nslp.formats.cells import Known
 from nslp.formats.dialect import Context, quoted, some
-from nslp.formats.graph import Graph
-from nslp.formats.source import Kind, Source
-from nslp.formats.table import Schema, read_table
+from nslp.formats.networks.graph import Graph
+from nslp.formats.tables import cells
+from nslp.formats.tables.cells import Known
+from nslp.formats.tables.source import Kind, Source
+from nslp.formats.tables.table import Schema, read_table
 from nslp.formats.tntp import read_tntp_trips
 
 _DEMAND = Schema(

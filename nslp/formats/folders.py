@@ -7,8 +7,8 @@ from pathlib import Path
 
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, some
-from nslp.formats.source import FilePath, Source, printable
-from nslp.formats.xml_stream import Attributes, stream
+from nslp.formats.tables.source import FilePath, Source, printable
+from nslp.formats.tables.xml_stream import Attributes, stream
 
 _TABLE = r"\.(csv|tsv|xlsx)(\.gz)?"
 # The first pattern that matches wins: an assignment's routes sum up its agents.

@@ -8,9 +8,9 @@ from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import limits
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.geometry import parse_points
-from nslp.formats.graph import Arc, Graph, Nodes
-from nslp.formats.source import Source
+from nslp.formats.networks.geometry import parse_points
+from nslp.formats.networks.graph import Arc, Graph, Nodes
+from nslp.formats.tables.source import Source
 
 _TAG = re.compile(r"<([^>]*)>(.*)")
 _TIME_FIELD = 4

@@ -3,18 +3,13 @@
 import csv
 import io
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from nslp._spreadsheet import guard
 from nslp.errors import InputError
-
-_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d{0,10}")
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
-# 007, 1.10, 1E5, 5%, 1-2, 3/4, 10:30, and numbers long enough to be shown with an exponent.
-_NUMBER_OR_DATE = re.compile(r"\.?\d+([-.,/:]\d+){0,2}([eE][-+]?\d+|%)?")
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -90,20 +85,9 @@ def csv_from_lines(header: Sequence[str], lines: Iterable[str]) -> str:
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        return f"'{value}" if _needs_guard(value) else value
+        return guard(value)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float) and value.is_integer():
         return int(value)
     return value
-
-
-def unguard(cell: str) -> str:
-    """The text that `csv_text` was given for this cell."""
-    return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell
-
-
-def _needs_guard(text: str) -> bool:
-    """Whether a spreadsheet would run the text or change it. Apostrophes are skipped so that `unguard` is exact."""
-    bare = text.lstrip("'")
-    return not _WHOLE_NUMBER.fullmatch(bare) and bool(_FORMULA.match(bare) or _NUMBER_OR_DATE.fullmatch(bare))

@@ -13,9 +13,9 @@ from nslp.formats import folders
 from nslp.formats.dataset import assemble, check_connectors
 from nslp.formats.demand import read_demand
 from nslp.formats.dialect import Context, Dialect, some
-from nslp.formats.drafts import Draft, Drafts
-from nslp.formats.networks import read_links
-from nslp.formats.source import FilePath, Source, printable
+from nslp.formats.network_files import read_links
+from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.tables.source import FilePath, Source, printable
 
 MAX_K = 100
 # A route that takes 10% longer than the quickest draws about 60% as much traffic.

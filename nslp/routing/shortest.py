@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, yen
 
-from nslp.formats.graph import Arc
+from nslp.formats.networks.graph import Arc
 
 _CACHED_DISTANCES = 20_000_000
 

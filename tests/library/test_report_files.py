@@ -8,7 +8,8 @@ import stat
 import pytest
 
 from nslp import InputError
-from nslp.report.files import csv_text, unguard, write_file
+from nslp._spreadsheet import unguard
+from nslp.report.files import csv_text, write_file
 
 
 def cells(values):

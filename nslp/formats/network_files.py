@@ -7,15 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from nslp.errors import InputError
-from nslp.formats import cells, folders
+from nslp.formats import folders
 from nslp.formats.dialect import Context, some
-from nslp.formats.geometry import LONGITUDE_LATITUDE
-from nslp.formats.graph import Graph, Nodes
-from nslp.formats.link_table import LINKS, has_ends, is_gmns, read_graph
-from nslp.formats.node_table import read_node_table
-from nslp.formats.source import FilePath, Kind, Source, printable
-from nslp.formats.sumo_network import read_sumo_network
-from nslp.formats.table import NoHeaderError, Schema, Table, read_table
+from nslp.formats.networks.geometry import LONGITUDE_LATITUDE
+from nslp.formats.networks.graph import Graph, Nodes
+from nslp.formats.networks.link_table import LINKS, has_ends, is_gmns, read_graph
+from nslp.formats.networks.node_table import read_node_table
+from nslp.formats.sumo.network import read_sumo_network
+from nslp.formats.tables import cells
+from nslp.formats.tables.source import FilePath, Kind, Source, printable
+from nslp.formats.tables.table import NoHeaderError, Schema, Table, read_table
 from nslp.formats.tntp import is_tntp_nodes, read_tntp_network, read_tntp_nodes
 
 _TABLES = (Kind.TABLE, Kind.WORKBOOK)

@@ -4,11 +4,11 @@ import re
 import sys
 
 from nslp.errors import InputError
-from nslp.formats import cells
-from nslp.formats.cells import Known
 from nslp.formats.dialect import quoted
-from nslp.formats.table import Table
-from nslp.formats.workbook import NumberCell
+from nslp.formats.tables import cells
+from nslp.formats.tables.cells import Known
+from nslp.formats.tables.table import Table
+from nslp.formats.tables.workbook import NumberCell
 
 # In order of precedence: a list split on one of these is not split on the later ones, so ids may hold them.
 _SEPARATORS = (";", ",", "|", "->", "→", ">", " - ", " ")

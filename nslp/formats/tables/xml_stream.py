@@ -5,7 +5,7 @@ from xml.parsers import expat
 
 from nslp.errors import InputError
 from nslp.formats import limits
-from nslp.formats.source import Source
+from nslp.formats.tables.source import Source
 
 Attributes = dict[str, str]
 

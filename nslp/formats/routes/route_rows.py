@@ -4,10 +4,10 @@ import re
 
 from nslp._wording import count
 from nslp.errors import InputError
-from nslp.formats import cells
 from nslp.formats.dialect import quoted
-from nslp.formats.drafts import Draft, Drafts
-from nslp.formats.table import Table
+from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.tables import cells
+from nslp.formats.tables.table import Table
 
 _OD_PAIR = re.compile(r"[(\[]?\s*([^\s,>→\u2013-]+)\s*(?:->|[-,>→\u2013]|\sto\s)\s*([^\s,>→\u2013)\]-]+)\s*[)\]]?")
 _LINK_ENDS = ("from", "fromnode", "fromnodeid", "source", "start", "to", "tonode", "tonodeid", "target", "sink", "end")

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 
 from nslp.errors import InputError
-from nslp.formats import cells
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.geometry import parse_point
-from nslp.formats.graph import Nodes
-from nslp.formats.source import Source
-from nslp.formats.table import Schema, read_table
+from nslp.formats.networks.geometry import parse_point
+from nslp.formats.networks.graph import Nodes
+from nslp.formats.tables import cells
+from nslp.formats.tables.source import Source
+from nslp.formats.tables.table import Schema, read_table
 
 
 def _fits(roles: Collection[str], _: Sequence[str]) -> bool:

@@ -12,8 +12,8 @@ from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import columns, limits
 from nslp.formats.dialect import Context, quoted, some
-from nslp.formats.source import Kind, Source, printable
-from nslp.formats.workbook import Workbook
+from nslp.formats.tables.source import Kind, Source, printable
+from nslp.formats.tables.workbook import Workbook
 
 _HEADER_ROWS = 100
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|totale|totaal|合计|总计|合計", re.I)

@@ -10,7 +10,7 @@ from typing import Any
 
 from nslp.errors import InputError
 from nslp.formats import limits
-from nslp.formats.source import Source
+from nslp.formats.tables.source import Source
 
 _SHEET_ROWS = 2**20
 

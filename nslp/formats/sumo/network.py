@@ -2,10 +2,10 @@
 
 from nslp.errors import InputError
 from nslp.formats.dialect import quoted
-from nslp.formats.geometry import PLANE, parse_points
-from nslp.formats.graph import Arc, Graph
-from nslp.formats.source import Source
-from nslp.formats.xml_stream import Attributes, stream
+from nslp.formats.networks.geometry import PLANE, parse_points
+from nslp.formats.networks.graph import Arc, Graph
+from nslp.formats.tables.source import Source
+from nslp.formats.tables.xml_stream import Attributes, stream
 
 _WITHIN_JUNCTIONS = ("internal", "crossing", "walkingarea")
 

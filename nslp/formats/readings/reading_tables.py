@@ -9,11 +9,11 @@ from typing import TypeVar
 from nslp._wording import count
 from nslp.errors import InputError
 from nslp.flows.results import CounterTotal, GroupTotal, PlateRead
-from nslp.formats import cells
 from nslp.formats.dialect import Context, Dialect, quoted
-from nslp.formats.lists import id_lists
-from nslp.formats.source import FilePath, Source
-from nslp.formats.table import Schema, Table, read_table
+from nslp.formats.tables import cells
+from nslp.formats.tables.lists import id_lists
+from nslp.formats.tables.source import FilePath, Source
+from nslp.formats.tables.table import Schema, Table, read_table
 
 T = TypeVar("T")
 OnNote = Callable[[str], None]

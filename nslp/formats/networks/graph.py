@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from nslp.errors import InputError
-from nslp.formats.cells import Known
 from nslp.formats.dialect import quoted
+from nslp.formats.tables.cells import Known
 
 Point = tuple[float, float]
 

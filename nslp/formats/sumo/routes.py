@@ -11,10 +11,10 @@ from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import limits
 from nslp.formats.dialect import Context, quoted, some
-from nslp.formats.drafts import Draft, Drafts
-from nslp.formats.merge import too_long
-from nslp.formats.source import Source
-from nslp.formats.xml_stream import Attributes, stream
+from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.routes.merge import too_long
+from nslp.formats.tables.source import Source
+from nslp.formats.tables.xml_stream import Attributes, stream
 
 _DAY = 86400
 _NOT_VEHICLES = ("person", "personFlow", "container", "containerFlow")

@@ -5,10 +5,10 @@ from statistics import median
 
 from nslp._wording import count
 from nslp.errors import InputError
-from nslp.formats import cells
-from nslp.formats.geometry import parse_line
-from nslp.formats.graph import Arc, Graph, Point
-from nslp.formats.table import Schema, Table
+from nslp.formats.networks.geometry import parse_line
+from nslp.formats.networks.graph import Arc, Graph, Point
+from nslp.formats.tables import cells
+from nslp.formats.tables.table import Schema, Table
 
 RULE_ROLES = ("scanner_cost", "counter_cost", "existing", "allowed")
 _ROLES = (

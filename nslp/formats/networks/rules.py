@@ -6,12 +6,12 @@ from typing import Any
 
 from nslp._wording import count
 from nslp.errors import InputError
-from nslp.formats import cells
-from nslp.formats.cells import Known
 from nslp.formats.dialect import quoted, some
-from nslp.formats.graph import Graph
-from nslp.formats.link_table import RULE_ROLES, link_ids
-from nslp.formats.table import Table
+from nslp.formats.networks.graph import Graph
+from nslp.formats.networks.link_table import RULE_ROLES, link_ids
+from nslp.formats.tables import cells
+from nslp.formats.tables.cells import Known
+from nslp.formats.tables.table import Table
 from nslp.problem import Allowed, Link, Sensor
 
 _SCANNER = ("scanner", "scanners", "scanning", "platescanner", "camera", "anpr", "alpr", "lpr", "avi")

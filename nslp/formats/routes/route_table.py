@@ -10,10 +10,9 @@ from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import columns
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.drafts import Draft, Drafts
-from nslp.formats.graph import Graph
-from nslp.formats.lists import id_lists
-from nslp.formats.route_forms import (
+from nslp.formats.networks.graph import Graph
+from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.routes.route_forms import (
     matrix_columns,
     passes,
     read_columns,
@@ -21,9 +20,10 @@ from nslp.formats.route_forms import (
     read_matrix,
     spanned_columns,
 )
-from nslp.formats.route_rows import read_rows, with_details
-from nslp.formats.source import Source
-from nslp.formats.table import Schema, Table, read_table
+from nslp.formats.routes.route_rows import read_rows, with_details
+from nslp.formats.tables.lists import id_lists
+from nslp.formats.tables.source import Source
+from nslp.formats.tables.table import Schema, Table, read_table
 
 _ROLES = (
     *("route_id", "links", "nodes", "vehicle_id", "link_id", "node_id"),

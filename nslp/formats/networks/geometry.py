@@ -9,7 +9,7 @@ from nslp._wording import count
 from nslp.dataset import Network, Road
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.graph import Arc, Graph, Point
+from nslp.formats.networks.graph import Arc, Graph, Point
 
 PLANE = "plane"
 LONGITUDE_LATITUDE = "EPSG:4326"

@@ -6,11 +6,12 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+from nslp._spreadsheet import unguard
 from nslp.errors import InputError
 from nslp.formats import columns
 from nslp.formats.dialect import quoted, some
-from nslp.formats.table import Table
-from nslp.formats.workbook import DateCell, NumberCell, UnsavedCell
+from nslp.formats.tables.table import Table
+from nslp.formats.tables.workbook import DateCell, NumberCell, UnsavedCell
 
 T = TypeVar("T")
 
@@ -49,15 +50,6 @@ def texts(table: Table, column: int, *, dates: bool = False) -> list[str]:
     if table.guessed_encoding and not joined.isascii():
         _check_code_page(table, column, cells)
     return list(map(unguard, cells)) if "'" in joined else cells
-
-
-def unguard(cell: str) -> str:
-    """Undo the apostrophe that nslp's own CSV files put before an id."""
-    if not cell.startswith("'"):
-        return cell
-    from nslp.report import files
-
-    return files.unguard(cell)
 
 
 def _check_code_page(table: Table, column: int, cells: list[str]) -> None:

@@ -6,12 +6,13 @@ from functools import lru_cache
 
 from nslp._wording import count
 from nslp.errors import InputError
-from nslp.formats import cells, columns, limits
+from nslp.formats import columns, limits
 from nslp.formats.dialect import quoted
-from nslp.formats.drafts import Draft, Drafts
-from nslp.formats.graph import Graph
-from nslp.formats.route_rows import with_details
-from nslp.formats.table import Table
+from nslp.formats.networks.graph import Graph
+from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.routes.route_rows import with_details
+from nslp.formats.tables import cells
+from nslp.formats.tables.table import Table
 
 _MARK_WORDS = {"": 0, "-": 0, "false": 0, "true": 1, "x": 1}
 

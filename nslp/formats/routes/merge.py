@@ -7,7 +7,7 @@ from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import limits
 from nslp.formats.dialect import Context, quoted, some
-from nslp.formats.drafts import Draft, Drafts
+from nslp.formats.routes.drafts import Draft, Drafts
 from nslp.problem import Route
 
 

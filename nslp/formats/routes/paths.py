@@ -6,8 +6,8 @@ from itertools import pairwise
 from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.drafts import Draft, Drafts
-from nslp.formats.graph import Arc, Graph
+from nslp.formats.networks.graph import Arc, Graph
+from nslp.formats.routes.drafts import Draft, Drafts
 
 
 def lay_routes(drafts: Drafts, graph: Graph | None, context: Context) -> None:

@@ -1,0 +1,1 @@
+"""Road networks: their links, nodes, coordinates, prices and site rules."""

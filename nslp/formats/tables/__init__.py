@@ -1,0 +1,1 @@
+"""Bytes, text, XML, workbooks, headers, cells and lists. Nothing here knows of roads."""
