@@ -12,14 +12,14 @@ import numpy as np
 
 from nslp import Options, Problem
 from nslp.formats import read_dataset
-from nslp.search.clock import Clock, Span
+from nslp.search.bounds.linear import LinearBound
+from nslp.search.bounds.separation import cluster_rows, counting_rows, rank_rows
 from nslp.search.compiled.priming import prime
-from nslp.search.cuts import Pool, Row
 from nslp.search.instance import Encoding
-from nslp.search.linear import LinearBound
-from nslp.search.relaxation import Relaxation
-from nslp.search.seeding import seed
-from nslp.search.separation import cluster_rows, counting_rows, rank_rows
+from nslp.search.rows.first_rows import seed
+from nslp.search.rows.pool import Pool, Row
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.timing.clock import Clock, Span
 
 FAMILIES = ("Pairs and seeded cuts", "+ fractional rank cuts", "+ tree rows", "+ tree rank rows")
 

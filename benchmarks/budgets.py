@@ -14,9 +14,9 @@ from nslp.observability.blind import BlindSpace
 from nslp.observability.incidence import Mask
 from nslp.observability.totals import traffic
 from nslp.search.compiled.priming import prime
-from nslp.search.compiled.walker import Walker
 from nslp.search.instance import Encoding
-from nslp.search.warm_up import KERNELS
+from nslp.search.jit.loader import KERNELS
+from nslp.search.local.layouts.annealer import Walker
 
 Curve = list[tuple[float, float]]
 

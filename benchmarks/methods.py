@@ -69,10 +69,10 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
     from scipy import optimize, sparse
 
     from nslp.observability.groups import scan_groups
-    from nslp.search.clock import Clock
-    from nslp.search.cuts import Pool
     from nslp.search.instance import Encoding
-    from nslp.search.seeding import seed as seed_rows
+    from nslp.search.rows.first_rows import seed as seed_rows
+    from nslp.search.rows.pool import Pool
+    from nslp.search.timing.clock import Clock
 
     found, started = Measurement(sensor_bound=0), time.monotonic()
     encoding = Encoding(problem)

@@ -13,15 +13,15 @@ from nslp.observability.groups import UNSCANNED
 from nslp.observability.incidence import Mask, mask_of
 from nslp.options import Options
 from nslp.problem import Problem
-from nslp.search.clock import Clock, Span
-from nslp.search.cuts import Pool
+from nslp.search.cpsat.model import Model, Tactic
 from nslp.search.instance import Encoding, Instance
-from nslp.search.model import Model, Tactic
-from nslp.search.record import Record
-from nslp.search.relaxation import Relaxation
-from nslp.search.seeding import seed
+from nslp.search.rows.first_rows import seed
+from nslp.search.rows.pool import Pool
+from nslp.search.rows.relaxation import Relaxation
 from nslp.search.solve import find_front
-from nslp.search.start import completed
+from nslp.search.state.first_layouts import completed
+from nslp.search.state.record import Record
+from nslp.search.timing.clock import Clock, Span
 
 _REJECTS_A_ROUND = 20
 _CUTS_A_CANDIDATE = 10

@@ -14,13 +14,13 @@ from nslp.observability.incidence import Ints
 from nslp.observability.totals import traffic
 from nslp.options import Options
 from nslp.problem import Problem, Targets
-from nslp.search.clock import Clock
-from nslp.search.counting import bound_budget
+from nslp.search.bounds.reading_count import bound_budget
 from nslp.search.instance import Encoding
-from nslp.search.record import Record
-from nslp.search.run import Run, Standing, own_threads
+from nslp.search.run.search import Run, Standing, own_threads
 from nslp.search.solve import shared
-from nslp.search.start import budget_layouts
+from nslp.search.state.first_layouts import budget_layouts
+from nslp.search.state.record import Record
+from nslp.search.timing.clock import Clock
 
 _WEIGHT_DIGITS = 13
 

@@ -5,20 +5,20 @@ from threading import Event
 
 import numpy as np
 
-from nslp.bilevel.first_level import greedy_scanners
 from nslp.front import Baseline, Front, Point, Status, StopReason
 from nslp.layout import Layout, Scheme
 from nslp.observability.incidence import mask_of
 from nslp.observability.interruption import interruptible
 from nslp.options import Options
 from nslp.problem import Problem, Targets
-from nslp.search.clock import Clock
-from nslp.search.conflicts import conflicts
-from nslp.search.counting import bound_front
+from nslp.search.bounds.reading_count import bound_front
 from nslp.search.instance import Encoding, Instance
-from nslp.search.record import Record
-from nslp.search.run import Run, Standing, own_threads
-from nslp.search.start import completed, first_layout
+from nslp.search.run.conflicts import conflicts
+from nslp.search.run.greedy import greedy_scanners
+from nslp.search.run.search import Run, Standing, own_threads
+from nslp.search.state.first_layouts import completed, first_layout
+from nslp.search.state.record import Record
+from nslp.search.timing.clock import Clock
 
 _GREEDY_GRACE = 0.1
 

@@ -91,7 +91,7 @@ def _load(functions: Sequence[str]) -> None:
     gc.freeze()
     gc.enable()
     if "solve" in functions:
-        from nslp.search.warm_up import warm_up
+        from nslp.search.jit.loader import warm_up
 
         warm_up()
 

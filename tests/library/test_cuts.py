@@ -9,15 +9,15 @@ import pytest
 
 from nslp import Options, Problem, Route
 from nslp.observability.groups import scan_groups
-from nslp.search.clock import Clock
-from nslp.search.cuts import Pool
+from nslp.search.bounds.linear import LinearBound
+from nslp.search.bounds.separation import cluster_rows, counting_rows, rank_rows
+from nslp.search.cpsat.rank_callback import examine
 from nslp.search.instance import Encoding
-from nslp.search.lazy import examine
-from nslp.search.linear import LinearBound
-from nslp.search.parts import forced_scanners
-from nslp.search.relaxation import Relaxation
-from nslp.search.seeding import seed as seed_pool
-from nslp.search.separation import cluster_rows, counting_rows, rank_rows
+from nslp.search.rows.first_rows import seed as seed_pool
+from nslp.search.rows.pool import Pool
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.state.parts import forced_scanners
+from nslp.search.timing.clock import Clock
 from tests import brute
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nslp.search.compiled.annealer import Annealer
-from nslp.search.compiled.walker import Walker
 from nslp.search.instance import Encoding
+from nslp.search.local.layouts.annealer import Walker
+from nslp.search.local.scanner_sets.annealer import Annealer
 from tests import brute
 
 

@@ -10,13 +10,13 @@ from nslp.formats import example
 from nslp.observability.blind import BlindSpace
 from nslp.observability.groups import signatures
 from nslp.observability.incidence import Numbering
-from nslp.search.clock import Clock
-from nslp.search.cuts import Pool
+from nslp.search.cpsat.model import Model, Tactic
+from nslp.search.cpsat.rank_callback import solve_lazily
 from nslp.search.instance import Encoding
-from nslp.search.lazy import solve_lazily
-from nslp.search.model import Model, Tactic
-from nslp.search.relaxation import Relaxation
-from nslp.search.seeding import seed
+from nslp.search.rows.first_rows import seed
+from nslp.search.rows.pool import Pool
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.timing.clock import Clock
 from tests import brute
 
 PAPER_SCANNERS = "14 17 29 33 22 36 6 26 16 35 3 20 5 31 2 34 1 9 4 11 13 18"

@@ -11,14 +11,14 @@ from numba.core import event
 
 from nslp.options import Options
 from nslp.problem import Problem, Route
-from nslp.search.clock import Clock
-from nslp.search.compiled.annealer import Annealer
-from nslp.search.compiled.walker import Walker
-from nslp.search.cuts import Pool
+from nslp.search.bounds.linear import LinearBound
 from nslp.search.instance import Encoding
-from nslp.search.linear import LinearBound
-from nslp.search.relaxation import Relaxation
-from nslp.search.warm_up import KERNELS
+from nslp.search.jit.loader import KERNELS
+from nslp.search.local.layouts.annealer import Walker
+from nslp.search.local.scanner_sets.annealer import Annealer
+from nslp.search.rows.pool import Pool
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.timing.clock import Clock
 
 
 class _NotCachedError(Exception):

@@ -1,0 +1,1 @@
+"""Lower bounds from relaxations, and the search for the rows that tighten them."""

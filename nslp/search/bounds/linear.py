@@ -1,0 +1,131 @@
+"""Bounds from the linear relaxation, tightened by rows that its fractional solutions break."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain, compress
+
+import numpy as np
+from scipy import sparse
+
+from nslp.search.bounds.primal_dual import Program, descend
+from nslp.search.bounds.separation import cluster_rows, counting_rows, is_broken, rank_rows
+from nslp.search.rows.pool import Row
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.timing.clock import Span
+
+_RESTARTS = 3
+_IDLE_ROUNDS = 3
+_SAMPLES = 2
+_PLENTY = 2500
+
+
+class LinearBound:
+    """Bounds `per_size * size + per_score * score`. It keeps only the rows that have lately carried a price."""
+
+    def __init__(self, relaxation: Relaxation, seed: int) -> None:
+        self.relaxation = relaxation
+        self._pool = pool = relaxation.pool
+        self._rng = np.random.default_rng(seed)
+        self._rows: list[Row] = []
+        self._matrix = sparse.csr_array((0, pool.width))
+        self._needs, self._duals, self._idle = np.zeros((3, 0))
+        self.values = self.relaxation.lower.astype(np.float64)
+        self._structure, self._structure_needs = self._structure_rows()
+        self._structure_duals = np.zeros(len(self._structure_needs))
+        self.add(self.relaxation.rows())
+
+    def _structure_rows(self) -> tuple[sparse.csr_array, np.ndarray]:
+        """Existing counters stay, a link holds one sensor, and there are enough counters."""
+        pool, instance = self._pool, self._pool.instance
+        if not self.relaxation.counters:
+            return sparse.csr_array((0, pool.width)), np.zeros(0)
+        either = (
+            sparse.eye_array(pool.counter, pool.width) + sparse.eye_array(pool.counter, pool.width, k=pool.counter)
+        ).tocsr()
+        stay, single = np.flatnonzero(instance.has_counter), np.flatnonzero(instance.can_scan & instance.can_count)
+        enough = np.zeros((1, pool.width))
+        enough[0, pool.counter : pool.needy], enough[0, pool.needy : pool.missed] = 1, -1
+        matrix = sparse.vstack((either[stay], -either[single], sparse.csr_array(enough)), "csr")
+        return matrix, np.concatenate((np.ones(len(stay)), -np.ones(len(single)), [0]))
+
+    @property
+    def tight_rows(self) -> list[Row]:
+        return list(self._rows)
+
+    def add(self, rows: list[Row]) -> int:
+        held = set(self._rows)
+        rows = [row for row in dict.fromkeys(rows) if row not in held]
+        columns = np.fromiter(chain.from_iterable(row[1:] for row in rows), np.int32)
+        starts = np.cumsum([0, *(len(row) - 1 for row in rows)])
+        block = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(rows), self._pool.width))
+        block.sum_duplicates()
+        self._rows += rows
+        self._matrix = sparse.vstack((self._matrix, block), "csr")
+        self._needs = np.append(self._needs, [row[0] for row in rows])
+        self._duals, self._idle = (np.append(old, np.zeros(len(rows))) for old in (self._duals, self._idle))
+        return len(rows)
+
+    def solve(self, per_size: int, per_score: int, span: Span, steps: int) -> Fraction:
+        """Take some steps towards the optimum, and give a bound that holds exactly."""
+        relaxation = self.relaxation
+        objective = per_size * relaxation.size.astype(object) + per_score * relaxation.score.astype(object)
+        costs = objective.astype(np.float64)
+        sensors = costs[: self._pool.counter] if costs[: self._pool.counter].any() else costs
+        scale = round(sensors.sum() / np.count_nonzero(sensors)) if sensors.any() else 1
+        matrix = sparse.vstack((self._matrix, self._structure), "csr")
+        needs = np.concatenate((self._needs, self._structure_needs))
+        magnitudes = abs(matrix)
+        program = Program(
+            matrix.indptr.astype(np.uint32),
+            matrix.indices.astype(np.uint32),
+            matrix.data.astype(np.float32),
+            needs,
+            costs / scale,
+            relaxation.lower.astype(np.float64),
+            relaxation.upper.astype(np.float64),
+            1 / np.maximum(magnitudes.sum(axis=1), 1),
+            1 / np.maximum(magnitudes.sum(axis=0), 1),
+        )
+        primal, dual = np.zeros((4, self._pool.width)), np.zeros((2, len(needs)))
+        primal[0], dual[0] = self.values, np.concatenate((self._duals, self._structure_duals))
+        for _ in range(_RESTARTS):
+            if not span.over():
+                descend(program, primal, dual, steps)
+                span.clock.charge(1.5e-9 * steps * (matrix.nnz + self._pool.width))
+        self.values, (self._duals, self._structure_duals) = primal[0], np.split(dual[0], [len(self._rows)])
+
+        # Weak duality in integers: any prices that are not negative give a bound, however they were found.
+        grain = 2**24
+        prices = np.minimum(dual[0] * grain, 2.0**36).astype(np.int64)
+        reduced = objective * grain - (matrix.astype(np.int64).T @ prices).astype(object) * scale
+        least = np.where(reduced < 0, relaxation.upper, relaxation.lower) @ reduced
+        return Fraction(int(least) + int(needs.astype(np.int64) @ prices) * scale, grain)
+
+    def tighten(self, span: Span) -> int:
+        """Swap idle rows for broken ones, and count the latter."""
+        self._idle = np.where(self._duals > 0, 0, self._idle + 1)
+        keep = (self._idle < _IDLE_ROUNDS) | (self._matrix @ self.values < self._needs + 0.02)
+        self._rows = list(compress(self._rows, keep))
+        self._matrix = self._matrix[np.flatnonzero(keep)]
+        self._needs, self._duals, self._idle = self._needs[keep], self._duals[keep], self._idle[keep]
+        values = self.values.tolist()
+        rows: list[Row] = []
+        for index, row in enumerate(self._candidates(span, rows)):
+            if not index % 64 and span.over():
+                break
+            if is_broken(row, values):
+                rows.append(row)
+        span.clock.charge(1e-4 * len(rows))
+        return self.add(rows)
+
+    def _candidates(self, span: Span, broken: list[Row]) -> Iterator[Row]:
+        yield from self.relaxation.rows()
+        yield from counting_rows(self._pool, self.values, self._rng, span)
+        # Rank rows are slow to find, and can wait until the others thin out.
+        if len(broken) > _PLENTY:
+            return
+        yield from cluster_rows(self._pool, self.values, self._rng, span)
+        for sample in range(_SAMPLES):
+            if not span.over():
+                counters = self.relaxation.counters and (self._pool.instance.totals is not None or sample > 0)
+                yield from rank_rows(self._pool, self.values, counters, self._rng, span)

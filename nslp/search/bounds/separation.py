@@ -1,0 +1,107 @@
+"""Rows that a fractional solution breaks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nslp.observability.blind import BlindSpace
+from nslp.observability.groups import UNSCANNED, followers, scan_groups
+from nslp.observability.incidence import Floats
+from nslp.observability.interruption import interruptible
+from nslp.search.bounds.tree_search import grow_trees, plant
+from nslp.search.rows.pool import Pool, Row
+from nslp.search.rows.trees import are_plain, counting_row, rank_row, short_tree
+from nslp.search.timing.clock import Span
+
+_VIOLATION = 0.01
+_ROOTS_A_CALL = 1000
+_LARGEST_MATRIX = 4_000_000
+_MOST_TREES = 3000
+_MOST_CUTS = 300
+_CLUSTERS = 120
+_LARGEST_CLUSTER = 40
+
+
+def is_broken(row: Row, values: list[float]) -> bool:
+    return sum(map(values.__getitem__, row[1:])) < row[0] - _VIOLATION
+
+
+def counting_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Span) -> Iterator[Row]:
+    """Distinctness rows of each route's nearest earlier one, then rows over trees of routes."""
+    instance = pool.instance
+    incidence = instance.incidence
+    fractions = values[: pool.counter]
+    gains = (1 - values[pool.needy : pool.missed]) * (pool.route_target >= 0)
+    if instance.weights is not None:
+        gains -= values[pool.missed + pool.route_target]
+    routes = incidence.routes.where(fractions[incidence.routes.values] > 1e-3)
+    grove = plant(routes.owners, routes.values, instance.route_count, fractions, gains, instance.order)
+    roots = rng.permutation(instance.route_count + 1)
+    for start in range(0, len(roots), _ROOTS_A_CALL):
+        if span.over():
+            return
+        grow_trees(grove, roots[start : start + _ROOTS_A_CALL], int(rng.integers(3)))
+    span.clock.charge(3e-5 * len(roots))
+
+    for route in np.flatnonzero(grove.partner_lengths[:-1] < gains - _VIOLATION).tolist():
+        partner = int(grove.partners[route])
+        other = UNSCANNED if partner == instance.route_count else partner
+        yield from pool.distinctness(route, pool.separating(route, other, fractions))
+    for root in np.argsort(-grove.violations)[: min(_MOST_TREES, np.count_nonzero(grove.violations > _VIOLATION))]:
+        tree = grove.trees[root, : grove.trees[root, 0, 1]].tolist()
+        if are_plain(incidence, [route for route, _ in tree]):
+            yield counting_row(pool, tree)
+
+
+def cluster_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Span) -> Iterator[Row]:
+    """Rank rows over the routes nearest to one that passes a fractional scanner."""
+    instance = pool.instance
+    incidence = instance.incidence
+    fractions = values[: pool.counter]
+    unsettled = np.flatnonzero((fractions > 0.05) & (fractions < 0.95) & (incidence.links.sizes > 0))
+    if instance.totals is not None or not len(unsettled):
+        return
+    lengths = fractions * rng.uniform(0.5, 1.5, len(fractions)) + 0.01
+    route_lengths = incidence.routes.sums(lengths[incidence.routes.values])
+    leaders = np.zeros(instance.route_count, np.int64)
+    for link in rng.choice(unsettled, min(_CLUSTERS, 2 * len(unsettled))):
+        if span.over():
+            return
+        span.clock.charge(1e-3)
+        links = incidence.routes[rng.choice(incidence.links[link])]
+        passes = incidence.links.take(links)
+        distances = route_lengths - 2 * np.bincount(passes.values, lengths[links][passes.owners], len(leaders))
+        size = min(int(rng.integers(5, _LARGEST_CLUSTER)), len(leaders))
+        near = np.argpartition(distances, size - 1)[:size]
+        near = near[np.argsort(distances[near])]
+        used = np.unique(incidence.routes.take(near).values)
+        leaders[near] = near[0]
+        space = BlindSpace(incidence, leaders, used[instance.can_count[used]], near[1:])
+        flows = list(map(space.flow, space.free.tolist()))
+        yield from (pool.cut(flow, lengths) for flow in sorted(flows, key=len)[:2])
+        moved = set[int]().union(*flows)
+        if len(flows) > 1 and are_plain(incidence, list(moved)):
+            tree = short_tree(incidence, near[[route in moved for route in near.tolist()]], fractions + 0.003)
+            yield rank_row(pool, tree, len(flows))
+
+
+def rank_rows(pool: Pool, values: Floats, counters: bool, rng: np.random.Generator, span: Span) -> Iterator[Row]:
+    """Cuts from the blind flows of a layout drawn at random from the fractions."""
+    instance = pool.instance
+    fractions = values[: pool.counter]
+    odds = rng.uniform(1, 1.5)
+    scanners = rng.random(instance.link_count) < odds * fractions
+    counted = rng.random(instance.link_count) < odds * values[pool.counter : pool.needy]
+    links = np.flatnonzero((counted if counters else instance.can_count) & ~scanners)
+    leaders = scan_groups(instance.incidence, scanners)
+    routes = rng.permutation(followers(leaders))
+    if instance.totals is None:
+        routes = routes[: _LARGEST_MATRIX // (len(links) + 1)]
+    elif len(routes) * len(links) > _LARGEST_MATRIX:
+        return
+    span.clock.charge(4 * instance.work())
+    rows = []
+    with interruptible(span.within(0.05 + 20 * instance.work()).over_after):
+        space = BlindSpace(instance.incidence, leaders, links, routes)
+        rows = pool.rank_cuts(space, rng.permutation(instance.unknown(space)), fractions + scanners, _MOST_CUTS)
+    yield from rows

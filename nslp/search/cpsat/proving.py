@@ -1,0 +1,121 @@
+"""The CP-SAT task: closing the gaps of a front one size cap at a time."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from nslp.search.cpsat.model import Model, Tactic
+from nslp.search.cpsat.rank_callback import solve_lazily
+from nslp.search.rows.first_rows import seed
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.state.record import IMPOSSIBLE
+from nslp.search.state.workspace import Workspace
+from nslp.search.timing.clock import Span
+from nslp.search.timing.schedule import Steps, Turn
+
+# On more rows than this CP-SAT does not get past its first LP, and the linear bound is the better use of time.
+_MOST_ROWS = 30_000
+_FIRST_SLICE = 0.5
+
+
+@dataclass
+class _Attempts:
+    """What has been tried under one size cap: the tactics at work, and the bounds of the tries that ran out of time."""
+
+    running: list[Tactic] = field(default_factory=list)
+    reached: dict[Tactic, list[int]] = field(default_factory=lambda: {tactic: [] for tactic in Tactic})
+
+    @property
+    def timeouts(self) -> int:
+        return sum(map(len, self.reached.values()))
+
+    def next_try(self, small: bool, known: int) -> tuple[Tactic, float]:
+        """Both strong tactics get a short try. Then the better one goes on, four times as long each time."""
+        cores, bound = self.reached[Tactic.CORES], self.reached[Tactic.BOUND]
+        if small and not self.timeouts:
+            return Tactic.QUICK, _FIRST_SLICE
+        # Cores climb from zero. If they are not soon near the known bound they will never pass it.
+        hopeful = not small and (not cores or max(cores) >= 0.9 * known)
+        if not hopeful or Tactic.CORES in self.running or (cores and not bound and Tactic.BOUND not in self.running):
+            tactic = Tactic.BOUND
+        elif len(cores) < 2 or Tactic.BOUND in self.running:
+            tactic = Tactic.CORES
+        else:
+            tactic = Tactic.CORES if max(cores) >= max(bound) else Tactic.BOUND
+        return tactic, _FIRST_SLICE * 4 ** min(12, len(cores) if tactic is Tactic.CORES else 1 + len(bound))
+
+
+class Prover:
+    """Tasks that take the open size caps between them, ends first."""
+
+    def __init__(self) -> None:
+        self._attempts: dict[int, _Attempts] = defaultdict(_Attempts)
+
+    def lead(self, work: Workspace, turn: Turn) -> Steps:
+        seed(work.pool, turn.span.within(max(0.2, 0.1 * turn.span.left())))
+        work.seeded = True
+        yield True
+        yield from self.assist(work, turn)
+
+    def assist(self, work: Workspace, turn: Turn) -> Steps:
+        while sizes := work.record.open_sizes():
+            size = self._next_size(work, sizes)
+            attempts = self._attempts[size]
+            if not work.seeded or work.awaits_rows(turn.span) or (attempts.running and not attempts.timeouts):
+                yield False
+                continue
+            if len(work.pool) > _MOST_ROWS:
+                return
+            started, known = turn.span.clock.now(), _bound(work, size)
+            tactic, seconds = attempts.next_try(work.small, known)
+            span = turn.span.within(max(turn.left(), _FIRST_SLICE) if 2 * seconds > turn.left() else seconds)
+            attempts.running.append(tactic)
+            reached = close_gap(work, size, span, tactic)
+            attempts.running.remove(tactic)
+            work.proof_seconds += span.clock.now() - started
+            if span.over():
+                attempts.reached[tactic].append(reached)
+            turn.judge(fruitful=reached > known or not span.over())
+            yield True
+
+    def _next_size(self, work: Workspace, sizes: list[int]) -> int:
+        record = work.record
+        if work.instance.weights is None:
+            ends = [size for size in (record.limit, record.points[0].size - 1) if size in sizes]
+            ranks = dict.fromkeys(ends, 0.0)
+            ranks |= {
+                size: (0.5 if work.small else 5.5) + place / 2
+                for place, size in enumerate(size for size in sizes if size not in ends)
+            }
+        else:
+            # Small budgets are the easy ones, and their cuts serve the larger.
+            ranks = {size: place / 2 for place, size in enumerate(sizes[:20])}
+        return min(
+            ranks, key=lambda size: ranks[size] + self._attempts[size].timeouts + 4 * len(self._attempts[size].running)
+        )
+
+
+def _bound(work: Workspace, size: int) -> int:
+    """The known bound on what `close_gap` minimises."""
+    record = work.record
+    return record.least_size() if record.score(size) == IMPOSSIBLE else record.bound(size)
+
+
+def close_gap(work: Workspace, size: int, span: Span, tactic: Tactic) -> int:
+    """One round of looking for a better layout of this size or less. Records and gives the bound that it reaches."""
+    record = work.record
+    best = record.score(size)
+    fewest = best == IMPOSSIBLE
+    relaxation = Relaxation.for_fewest(work.pool) if fewest else Relaxation.of(work.pool)
+    model = Model(relaxation)
+    if fewest:
+        model.minimise(relaxation.size, size)
+    else:
+        model.between(relaxation.size, 0, size)
+        model.minimise(relaxation.score, best - 1)
+
+    def pointless() -> bool:
+        return record.bound(size) >= record.score(size)
+
+    bound = solve_lazily(model, span.unless(pointless), work.seed(), record.offer, tactic).bound
+    record.bound_below({min(bound - 1, size): IMPOSSIBLE} if fewest and bound > 0 else {size: min(bound, best)})
+    return bound

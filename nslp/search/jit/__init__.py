@@ -1,0 +1,1 @@
+"""Compiling and loading the numba kernels."""

@@ -1,0 +1,1 @@
+"""Local search, which finds good layouts and proves nothing."""

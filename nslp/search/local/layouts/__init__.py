@@ -1,0 +1,1 @@
+"""Annealing over whole layouts, for budgets and chosen targets."""

@@ -1,0 +1,1 @@
+"""Annealing over sets of scanners, where every route is a target and the counters follow."""

@@ -1,0 +1,62 @@
+"""Why a problem has no valid layout."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nslp.front import Conflict
+from nslp.observability.blind import Flow
+from nslp.search.instance import Encoding
+from nslp.search.rows.pool import revealing_links
+
+_MOST_CONFLICTS = 20
+_MOST_NAMED = 8
+
+
+def conflicts(encoding: Encoding, *, scanners_alone: bool = False) -> tuple[Conflict, ...]:
+    """Blind flows that survive every allowed sensor; none if the problem is feasible."""
+    instance = encoding.instance
+    if scanners_alone:
+        space = instance.blind_space(instance.can_scan, np.zeros(0, np.int64))
+    else:
+        space = instance.blind_space(instance.can_scan)
+    if scanners_alone or instance.totals is None:
+        free = space.free[:_MOST_CONFLICTS].tolist()
+    else:
+        free = [space.movers(instance.totals[target])[0] for target in instance.unknown(space)[:_MOST_CONFLICTS]]
+    flows = sorted(map(space.flow, dict.fromkeys(free)), key=len)
+    return tuple(_explain(encoding, flow, scanners_alone) for flow in flows)
+
+
+def _explain(encoding: Encoding, flow: Flow, scanners_alone: bool) -> Conflict:
+    problem = encoding.problem
+    routes = [problem.routes[route] for route in sorted(flow)]
+    names = tuple(route.id for route in routes)
+    scanners, counters = revealing_links(encoding.instance.incidence, flow, encoding.instance.can_scan)
+    scanners.sort()
+    links = tuple(encoding.numbering.link_ids[link] for link in scanners)
+    if len(names) == 1:
+        trouble = f"No sensor can see route {names[0]}."
+    else:
+        trouble = f"Routes {_listed(names)} cannot be told apart."
+
+    if not links:
+        reordered = not problem.scan_order and len({route.links for route in routes}) > 1
+        remedy = "They use the same links" + (
+            " in another order: turn on scan order, or merge them." if reordered else ": merge them."
+        )
+    else:
+        rules = [
+            f"{name} (allowed: {encoding.links[link].allowed})" for name, link in zip(links, scanners, strict=True)
+        ]
+        remedy = f"Allow a scanner on {'link' if len(links) == 1 else 'one of links'} {_listed(rules)}."
+        if counters and not scanners_alone:
+            where = _listed([encoding.numbering.link_ids[link] for link in sorted(counters)])
+            barred = ", but the problem is scanners only" if problem.scanners_only else ""
+            remedy += f" A counter on {'link' if len(counters) == 1 else 'one of links'} {where} would also do{barred}."
+    return Conflict(routes=names, links=links, explanation=f"{trouble} {remedy}")
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,0 +1,209 @@
+"""Several schemes for one point, each as far as possible from those before it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nslp.observability.groups import first_equal
+from nslp.observability.incidence import Ints, Mask, mask_of
+from nslp.observability.interruption import interruptible
+from nslp.search.cpsat.model import Model, Tactic
+from nslp.search.cpsat.rank_callback import solve_lazily
+from nslp.search.instance import Instance, Placement
+from nslp.search.rows.pool import Pool
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.run.verify import Verifier
+from nslp.search.timing.clock import Span
+from nslp.search.timing.schedule import in_parallel
+
+_OTHER_COUNTERS = 6
+_STARTS = 3
+_SETS_LISTED = 1000
+
+
+@dataclass(eq=False)
+class Variety:
+    """The layouts met at one point, and the ones chosen. `on_better` gets any that turn out to beat the point."""
+
+    instance: Instance
+    verifier: Verifier
+    point: Placement
+    wanted: int
+    rng: np.random.Generator
+    on_better: Callable[[Placement], object]
+    chosen: list[Placement] = field(default_factory=list)
+    exhausted: bool = False
+    _beaten: bool = False
+    _growth: dict[Placement, tuple[float, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._meet(self.point)
+        self.chosen = [self.point]
+
+    def polish(self, span: Span) -> None:
+        """Try other counters for the same scanners, for a lower error growth."""
+        instance = self.instance
+        if instance.totals is None and self.point.counters.any():
+            for _ in range(_OTHER_COUNTERS):
+                if not span.over():
+                    self._meet(
+                        self._other_counters(instance.incidence.links.sizes * self.rng.random(instance.link_count))
+                    )
+                    span.clock.charge(6 * instance.work())
+
+    def guess(self, span: Span, *, compiled: bool, starts: int) -> None:
+        """Choose among quickly made variants."""
+        instance = self.instance
+
+        def look(chosen: list[Placement]) -> bool:
+            reuse = np.sum([(one.scanners, one.counters) for one in chosen], axis=0)
+            if span.over():
+                return False
+            if instance.totals is not None:
+                self._meet(self._twins(reuse))
+            elif compiled:
+                self._walk(chosen[-1], reuse)
+            else:
+                self._meet(self._other_counters(reuse[1] + self.rng.random(instance.link_count)))
+            span.clock.charge(6 * instance.work())
+            return False
+
+        self._choose(look, starts)
+
+    def search(self, pool: Pool, span: Span) -> None:
+        """Choose with CP-SAT, which also shows when no layout is left."""
+        relaxation = Relaxation.of(pool, counters=True)
+        if self.instance.one_counter_price is not None and (ranges := self._scanner_ranges(pool, span)):
+            relaxation.lower[: pool.counter], relaxation.upper[: pool.counter] = ranges
+
+        def look(chosen: list[Placement], *, any_will_do: bool = False) -> bool:
+            while not (span.over() or self._beaten):
+                distance = self._farthest(chosen)[0]
+                if distance and any_will_do:
+                    return False
+                model = self._model(relaxation)
+                model.keep_away_from(chosen, distance + 1)
+                if solve_lazily(model, span, int(self.rng.integers(2**31)), self._meet, Tactic.QUICK).exhausted:
+                    return not self._beaten
+            return False
+
+        self._choose(look, _STARTS)
+        if len(self.chosen) == self.wanted:
+            self.exhausted = look(self.chosen, any_will_do=True) and len(self._growth) == self.wanted
+
+    def _scanner_ranges(self, pool: Pool, span: Span) -> tuple[Mask, Mask] | None:
+        """Scanners that every layout of the point has, and the only ones that any may have; None if there are many.
+
+        The model without counters lists them quickly, and leaves the search for distant layouts little to prove.
+        """
+        listed = [self.point.scanners]
+
+        def note(values: Mask) -> bool:
+            listed.append(values[: pool.counter])
+            return len(listed) > _SETS_LISTED
+
+        if not self._model(Relaxation.of(pool)).solve(span.within(span.left() / 4), 0, note, Tactic.LIST).exhausted:
+            return None
+        return np.all(listed, axis=0), np.any(listed, axis=0)
+
+    def _model(self, relaxation: Relaxation) -> Model:
+        model = Model(relaxation)
+        model.between(relaxation.size, self.point.size, self.point.size)
+        model.between(relaxation.score, self.point.score, self.point.score)
+        return model
+
+    def _choose(self, look: Callable[[list[Placement]], bool], starts: int) -> None:
+        """Start from the lowest error growth, and again if a lower one turns up. `look` tells if it missed nothing."""
+        for _ in range(starts):
+            first = min(self._growth, key=self._growth.__getitem__)
+            self.chosen, self.exhausted = [first], False
+            while len(self.chosen) < self.wanted:
+                complete = look(self.chosen)
+                distance, farthest = self._farthest(self.chosen)
+                if not distance:
+                    self.exhausted = complete
+                    break
+                self.chosen.append(farthest)
+            if min(map(self._growth.__getitem__, self.chosen)) == self._growth[first]:
+                return
+
+    def _farthest(self, chosen: list[Placement]) -> tuple[int, Placement]:
+        distances = {one: min(map(one.distance, chosen)) for one in self._growth}
+        farthest = min(distances, key=lambda one: (-distances[one], self._growth[one]))
+        return distances[farthest], farthest
+
+    def _meet(self, placement: Placement) -> None:
+        point = self.point
+        if placement.size > point.size or placement.score > point.score or placement in self._growth:
+            return
+        if (checked := self.verifier.check(placement)) is None:
+            return
+        if checked[0].key != point.key:
+            self._beaten = self._beaten or (checked[0].size <= point.size and checked[0].score <= point.score)
+            self.on_better(checked[0])
+            return
+        growth = checked[1].error_growth
+        self._growth[placement] = (round(growth.worst, 9), round(growth.median, 9)) if growth else (0, 0)
+
+    def _other_counters(self, avoid: np.ndarray) -> Placement:
+        """The same scanners with other counters of the same price."""
+        instance = self.instance
+        links = instance.counters_by_price
+        links = links[np.lexsort((avoid[links], instance.counter_cost[links], instance.bare[links]))]
+        basis = instance.blind_space(self.point.scanners, links).basis
+        return instance.place(self.point.scanners, mask_of(basis, instance.link_count))
+
+    def _walk(self, start: Placement, reuse: Ints) -> None:
+        """Wander over layouts of the same cost and size, away from the links used so far."""
+        from nslp.search.local.scanner_sets.annealer import Annealer
+
+        annealer = Annealer(self.instance, int(self.rng.integers(2**31)), reuse=reuse)
+        annealer.start(start.scanners)
+        annealer.aim(1.0, 1.0)
+        annealer.run(1000 + 2 * start.size, 5e-4, level=True)
+        for placement in annealer.harvest():
+            self._meet(placement)
+
+    def _twins(self, reuse: Ints) -> Placement:
+        """Move each new sensor to a less used link that carries the same routes, at the same price."""
+        instance = self.instance
+        twins = first_equal(instance.incidence.links)
+        masks = np.array((self.point.scanners, self.point.counters))
+        kinds = (instance.can_scan, instance.scanner_cost), (instance.can_count, instance.counter_cost)
+        for kind, (allowed, prices) in enumerate(kinds):
+            for link in np.flatnonzero(masks[kind] & instance.bare & (np.bincount(twins)[twins] > 1)):
+                free = (twins == twins[link]) & allowed & instance.bare & (prices == prices[link]) & ~masks.any(axis=0)
+                if free.any() and not (kind == 0 and instance.incidence.ordered):
+                    masks[kind, link], masks[kind, np.flatnonzero(free)[reuse[kind, free].argmin()]] = False, True
+        return instance.place(masks[0], masks[1], self.point.score)
+
+
+def guess_all(varieties: list[Variety], span: Span, *, compiled: bool) -> None:
+    """Give every point its schemes, and only then spend time on lowering their error growth."""
+
+    def refine(variety: Variety, span: Span) -> None:
+        variety.polish(span)
+        variety.guess(span, compiled=compiled, starts=_STARTS)
+
+    _each(varieties, lambda variety, span: variety.guess(span, compiled=compiled, starts=1), span, fair=False)
+    _each(varieties, refine, span, fair=False)
+
+
+def search_all(varieties: list[Variety], pool: Pool, span: Span) -> None:
+    _each(varieties, lambda variety, span: variety.search(pool, span), span, fair=True)
+
+
+def _each(varieties: list[Variety], step: Callable[[Variety, Span], None], span: Span, *, fair: bool) -> None:
+    """Take the points in turn on all cores. To be `fair`, one point may use only twice its share of the time left."""
+    queue = enumerate(varieties)
+
+    def lane(span: Span) -> None:
+        for place, variety in queue:
+            share = 2 * span.clock.cores / (len(varieties) - place) if fair else 1
+            if not span.over():
+                own = span.within(max(0.05, share * span.left()))
+                with interruptible(own.over_after):
+                    step(variety, own)
+
+    in_parallel(lane, span)

@@ -1,0 +1,141 @@
+"""Shrinking a problem in which every route is a target: forced scanners, then independent parts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from nslp.observability.groups import UNSCANNED, scan_groups, signatures
+from nslp.observability.incidence import Incidence, Ints, Lists, Mask
+from nslp.search.instance import Instance, Placement
+from nslp.search.rows.pool import Pool, Row
+from nslp.search.timing.clock import Span
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """An instance whose first links and whose routes are these of the whole.
+
+    Each further link has a scanner in place, and stands for one signature of the whole's fixed scanners.
+    """
+
+    instance: Instance
+    links: Ints
+    routes: Ints
+
+    def narrow(self, placement: Placement) -> tuple[Mask, Mask]:
+        masks = np.zeros((2, self.instance.link_count), np.bool_)
+        masks[:, : len(self.links)] = placement.scanners[self.links], placement.counters[self.links]
+        return masks[0] | self.instance.has_scanner, masks[1]
+
+    def widen(self, placement: Placement, scanners: Mask, counters: Mask) -> None:
+        """Write a layout of the part into one of the whole."""
+        scanners[self.links] = placement.scanners[: len(self.links)]
+        counters[self.links] = placement.counters[: len(self.links)]
+
+    def widen_rows(self, pool: Pool, whole: Pool) -> list[Row]:
+        """The part's rows, as they hold in the whole once its fixed scanners are in."""
+        markers = np.full(self.instance.link_count - len(self.links), -1)
+        names = np.concatenate((self.links, markers, self.links + whole.counter, markers, self.routes + whole.needy))
+        renamed = ((row[0], *map(names.item, row[1:])) for row in pool.rows)
+        return [row for row in renamed if -1 not in row]
+
+
+def whole(instance: Instance) -> Part:
+    return Part(instance, np.arange(instance.link_count), np.arange(instance.route_count))
+
+
+def forced_scanners(instance: Instance, span: Span) -> Mask:
+    """Existing scanners, and those without which the routes that differ only there cannot be resolved."""
+    incidence = instance.incidence
+    seen = signatures(incidence, instance.can_scan)
+    labels = np.random.default_rng(0).integers(1, 2**62, instance.link_count)
+    hashes = np.append(seen.sums(labels[seen.values]), 0)
+    ranked = np.argsort(hashes)
+    without = hashes[seen.owners] - labels[seen.values]
+    matches = ranked[np.minimum(np.searchsorted(hashes[ranked], without), len(hashes) - 1)]
+    hit = hashes[matches] == without
+    suspects = Lists.grouped(
+        np.tile(seen.values[hit], 2), np.concatenate((seen.owners[hit], matches[hit])), instance.link_count
+    )
+    forced = instance.has_scanner.copy()
+    for link in np.flatnonzero((suspects.sizes > np.where(instance.can_count, 2, 0)) & ~forced):
+        if span.over():
+            break
+        # The hash only names the suspects. A blind flow among a few of them, with every other sensor in, is the proof.
+        routes = np.unique(suspects[link].reshape(2, -1)[:, :8])
+        few = incidence.routes.take(routes[routes < instance.route_count])
+        scanners = instance.can_scan.copy()
+        scanners[link] = False
+        among = replace(instance, incidence=Incidence(few, instance.link_count, incidence.ordered))
+        forced[link] = among.blind_space(scanners, np.unique(few.values[instance.can_count[few.values]])).dimension > 0
+        span.clock.charge(3e-4)
+    return forced
+
+
+def split(instance: Instance, fixed: Mask, span: Span) -> list[Part]:
+    """The independent parts left once the `fixed` scanners are in, largest first.
+
+    A route alone in its group is known. Within a group only the links that differ between its routes matter.
+    """
+    incidence = instance.incidence
+    leaders = scan_groups(incidence, fixed)
+    sizes = np.bincount(leaders + 1, minlength=len(leaders) + 1)
+    routes = np.flatnonzero((leaders == UNSCANNED) | (sizes[leaders + 1] > 1))
+    groups, paths = leaders[routes], incidence.routes.take(routes)
+    keep = (instance.can_scan | instance.can_count)[paths.values]
+    if not incidence.ordered:
+        keep &= ~_common(paths, groups, sizes, instance.link_count)
+    paths = paths.where(keep)
+
+    # Nodes are links, then groups. Unscanned routes share no total, so each is a group of its own.
+    nodes = instance.link_count + np.where(groups == UNSCANNED, routes, groups)
+    node_count = instance.link_count + instance.route_count
+    edges = np.ones(len(paths.values), np.bool_), (nodes[paths.owners], paths.values)
+    count, labels = connected_components(sparse.coo_array(edges, shape=(node_count, node_count)), directed=False)
+    members = Lists.grouped(labels[nodes], np.arange(len(routes)), count)
+    ranked = np.argsort(-members.sizes, kind="stable")[: np.count_nonzero(members.sizes)]
+    parts = []
+    for place, label in enumerate(ranked.tolist()):
+        # Out of time, whatever is left stays together.
+        rest = span.over()
+        chosen = members.take(ranked[place:]).values if rest else members[label]
+        parts.append(_part(instance, fixed, routes[chosen], groups[chosen], paths.take(chosen)))
+        span.clock.charge(2e-4)
+        if rest:
+            break
+    return parts
+
+
+def _common(paths: Lists, groups: Ints, sizes: Ints, link_count: int) -> Mask:
+    """The passes of links that every route of a scan group passes equally often."""
+    _, first, passes_of, passes = np.unique(paths.owners * link_count + paths.values, True, True, True)
+    group = groups[paths.owners[first]]
+    _, use_of = np.unique(group * link_count + paths.values[first], return_inverse=True)
+    _, alike_of, alike = np.unique(use_of * (passes.max(initial=0) + 1) + passes, False, True, True)
+    common: Mask = (alike[alike_of] == sizes[group + 1]) & (group != UNSCANNED)
+    return common[passes_of]
+
+
+def _part(instance: Instance, fixed: Mask, routes: Ints, groups: Ints, paths: Lists) -> Part:
+    links, renamed = np.unique(paths.values, return_inverse=True)
+    scanned = np.flatnonzero(groups != UNSCANNED)
+    marked_groups, marker = np.unique(groups[scanned], return_inverse=True)
+    marked = Lists.grouped(np.append(paths.owners, scanned), np.append(renamed, len(links) + marker), len(routes))
+
+    def extend(values: np.ndarray, fill: int) -> np.ndarray:
+        return np.append(values, np.full(len(marked_groups), fill, values.dtype))
+
+    free = ~fixed[links]
+    part = Instance(
+        Incidence(marked, len(links) + len(marked_groups), instance.incidence.ordered),
+        scanner_cost=extend(instance.scanner_cost[links] * free, 0),
+        counter_cost=extend(instance.counter_cost[links] * free, 0),
+        can_scan=extend(instance.can_scan[links], True),
+        can_count=extend(instance.can_count[links] & free, False),
+        has_scanner=extend(~free, True),
+        has_counter=extend(instance.has_counter[links] & free, False),
+        order=instance.order[routes],
+    )
+    return Part(part, links, routes)

@@ -1,0 +1,1 @@
+"""The clock, deadlines, and the sharing of cores between tasks."""
