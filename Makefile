@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-AGAINST ?= HEAD
+# The commit that `make released` records.
+RELEASE ?= HEAD
+CONTRACT := tests/released/contract.binpb
 # Options for the benchmark, such as BENCH="--seeds 1 --time-limit 10".
 BENCH ?=
 
-.PHONY: demo test lint wheel stubs breaking bench soak install
+.PHONY: demo test lint wheel stubs breaking released bench soak install
 
 demo: .venv/installed
 	$(BIN)/nslp solve example:nguyen-dupuis --report demo-report.html
@@ -17,7 +19,7 @@ install: .venv/installed
 test: lint install
 	$(BIN)/pytest -n 2 --dist worksteal
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev breaking
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,7 +35,16 @@ stubs: .venv/installed-dev
 	$(BIN)/python proto/generate.py
 
 breaking: .venv/installed-dev
-	$(BIN)/buf breaking proto --against '.git#ref=$(AGAINST),subdir=proto'
+	$(BIN)/buf breaking proto --against $(CONTRACT)
+
+# From a clean export, so that uncommitted work is never recorded as released.
+released: .venv/installed-dev
+	set -e; tree=$$(mktemp -d); trap 'rm -rf "$$tree"' EXIT; \
+	git archive --output "$$tree/tree.tar" $(RELEASE); tar -xf "$$tree/tree.tar" -C "$$tree"; \
+	$(BIN)/buf breaking "$$tree/proto" --against $(CONTRACT); \
+	(cd "$$tree"; PYTHONPATH="$$tree:$$tree/server:$$tree/client" \
+		"$(CURDIR)/$(BIN)/python" "$(CURDIR)/tests/released/surface.py"); \
+	$(BIN)/buf build "$$tree/proto" --exclude-source-info --output $(CONTRACT)
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/fronts.py $(FOLDER) $(BENCH)
