@@ -13,34 +13,38 @@ import numpy as np
 from nslp import Options, Problem
 from nslp.formats import read_dataset
 from nslp.search.bounds.linear import LinearBound
-from nslp.search.bounds.separation import cluster_rows, counting_rows, rank_rows
+from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, sampled_rank_cuts
 from nslp.search.compiled.priming import prime
 from nslp.search.instance import Encoding
-from nslp.search.rows.first_rows import seed
-from nslp.search.rows.pool import Pool, Row
+from nslp.search.rows.first_rows import add_first_rows
+from nslp.search.rows.pool import Row, RowPool
 from nslp.search.rows.relaxation import Relaxation
-from nslp.search.timing.clock import Clock, Span
+from nslp.search.timing.clock import Clock, Deadline
 
 FAMILIES = ("Pairs and seeded cuts", "+ fractional rank cuts", "+ tree rows", "+ tree rank rows")
 
 
 def bound(problem: Problem, families: int, seconds: float) -> int:
-    pool, rng = Pool(Encoding(problem).instance), np.random.default_rng(0)
+    pool, rng = RowPool(Encoding(problem).instance), np.random.default_rng(0)
 
     class Limited(LinearBound):
-        def _candidates(self, span: Span, broken: list[Row]) -> Iterator[Row]:
+        def _candidates(self, deadline: Deadline, broken: list[Row]) -> Iterator[Row]:
             yield from pool.rows
-            yield from (row for row in counting_rows(pool, self.values, rng, span) if families > 2 or row[0] == 1)
+            yield from (
+                row for row in broken_tree_rows(pool, self.values, rng, deadline) if families > 2 or row[0] == 1
+            )
             if families > 1:
-                yield from rank_rows(pool, self.values, False, rng, span)
-                yield from (row for row in cluster_rows(pool, self.values, rng, span) if families > 3 or row[0] == 1)
+                yield from sampled_rank_cuts(pool, self.values, False, rng, deadline)
+                yield from (
+                    row for row in cluster_rows(pool, self.values, rng, deadline) if families > 3 or row[0] == 1
+                )
 
-    span = Clock(Options(time_limit=seconds)).span()
-    seed(pool, span)
+    deadline = Clock(Options(time_limit=seconds)).deadline()
+    add_first_rows(pool, deadline)
     linear, best = Limited(Relaxation.of(pool), 0), 0
-    while not span.over():
-        best = max(best, math.ceil(linear.solve(0, 1, span, 200)))
-        linear.tighten(span)
+    while not deadline.over():
+        best = max(best, math.ceil(linear.solve(0, 1, deadline, 200)))
+        linear.tighten(deadline)
     return best
 
 

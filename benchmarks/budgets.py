@@ -16,7 +16,7 @@ from nslp.observability.totals import traffic
 from nslp.search.compiled.priming import prime
 from nslp.search.instance import Encoding
 from nslp.search.jit.loader import KERNELS
-from nslp.search.local.layouts.annealer import Walker
+from nslp.search.local.layouts.annealer import LayoutAnnealer
 
 Curve = list[tuple[float, float]]
 
@@ -49,17 +49,20 @@ class Rules:
     def gain_per_cost(self) -> Curve:
         """Tries a scanner and a counter on every link at each step. Ties go to the busiest link."""
         instance = self._instance
-        walker = Walker(instance, 0, 0)
+        annealer = LayoutAnnealer(instance, 0, 0)
         masks, curve = np.zeros((2, instance.link_count), np.bool_), [(0.0, 0.0)]
         while True:
-            walker.go_to(*masks)
-            missed, cost, best, chosen = walker.missed, walker.cost, -1.0, None
+            annealer.go_to(*masks)
+            missed, cost, best, chosen = annealer.missed, annealer.cost, -1.0, None
             for link in self._busiest[~masks[0, self._busiest]]:
                 for kind in (0,) if masks[1, link] else (0, 1):
                     trial = masks.copy()
                     trial[:, link] = kind == 0, kind == 1
-                    walker.go_to(*trial)
-                    if walker.cost <= self._limit and (gain := (missed - walker.missed) / (walker.cost - cost)) > best:
+                    annealer.go_to(*trial)
+                    if (
+                        annealer.cost <= self._limit
+                        and (gain := (missed - annealer.missed) / (annealer.cost - cost)) > best
+                    ):
                         best, chosen = gain, trial
             if chosen is None or not missed:
                 return curve

@@ -70,22 +70,22 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
 
     from nslp.observability.groups import scan_groups
     from nslp.search.instance import Encoding
-    from nslp.search.rows.first_rows import seed as seed_rows
-    from nslp.search.rows.pool import Pool
+    from nslp.search.rows.first_rows import add_first_rows
+    from nslp.search.rows.pool import RowPool
     from nslp.search.timing.clock import Clock
 
     found, started = Measurement(sensor_bound=0), time.monotonic()
     encoding = Encoding(problem)
-    instance, span = encoding.instance, Clock(nslp.Options(time_limit=seconds)).span()
-    pool, links = Pool(instance), np.random.default_rng(seed).permutation(instance.link_count)
-    seed_rows(pool, span)
+    instance, deadline = encoding.instance, Clock(nslp.Options(time_limit=seconds)).deadline()
+    pool, links = RowPool(instance), np.random.default_rng(seed).permutation(instance.link_count)
+    add_first_rows(pool, deadline)
     scanners, everywhere = np.zeros(len(links), np.bool_), np.ones(instance.route_count, np.bool_)
-    while not span.over():
+    while not deadline.over():
         rows = list({tuple(link for link in row[1:] if link < pool.counter) for row in pool.rows})
         entries = np.ones(sum(map(len, rows))), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
         # The seed shuffles the columns, since SciPy does not pass one on.
         matrix = sparse.csr_array(entries, shape=(len(rows), len(links)))[:, links]
-        ones, limits = np.ones(len(links)), {"time_limit": span.left()}
+        ones, limits = np.ones(len(links)), {"time_limit": deadline.left()}
         covering = optimize.LinearConstraint(matrix, 1)
         result = optimize.milp(ones, integrality=ones, bounds=(0, 1), constraints=covering, options=limits)
         if result.x is None:

@@ -15,13 +15,13 @@ from nslp.options import Options
 from nslp.problem import Problem
 from nslp.search.cpsat.model import Model, Tactic
 from nslp.search.instance import Encoding, Instance
-from nslp.search.rows.first_rows import seed
-from nslp.search.rows.pool import Pool
+from nslp.search.rows.first_rows import add_first_rows
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.solve import find_front
 from nslp.search.state.first_layouts import completed
 from nslp.search.state.record import Record
-from nslp.search.timing.clock import Clock, Span
+from nslp.search.timing.clock import Clock, Deadline
 
 _REJECTS_A_ROUND = 20
 _CUTS_A_CANDIDATE = 10
@@ -55,12 +55,12 @@ def replace(
     if not record.offer(start):
         raise InputError("layout.scanners", "scanned routes share a signature; add scanners, or use the exact rule")
 
-    span = clock.span().within(clock.limit / 2)
-    pool = Pool(instance)
+    deadline = clock.deadline().within(clock.limit / 2)
+    pool = RowPool(instance)
     if list_up_to:
-        seed(pool, span)
+        add_first_rows(pool, deadline)
     sizes = range(1, min(list_up_to, int(np.count_nonzero(instance.can_scan & ~instance.has_scanner))) + 1)
-    ways = tuple(_list_ways(encoding, pool, size, max_ways, span, record) for size in sizes)
+    ways = tuple(_list_ways(encoding, pool, size, max_ways, deadline, record) for size in sizes)
     return Replacement(front=find_front(encoding, record, options, clock, None), ways=ways)
 
 
@@ -74,9 +74,9 @@ def _restricted(encoding: Encoding, layout: Layout, rule: Rule) -> Instance:
     return changed(instance, can_scan=scanners, lone_routes=rule is Rule.PAPER)
 
 
-def _list_ways(encoding: Encoding, pool: Pool, size: int, most: int, span: Span, record: Record) -> Ways:
+def _list_ways(encoding: Encoding, pool: RowPool, size: int, most: int, deadline: Deadline, record: Record) -> Ways:
     """Enumerate scanner sets with CP-SAT. Counters follow from them, so the model needs none."""
-    if span.over():
+    if deadline.over():
         return Ways(replaced=size, ways=(), complete=False)
     instance, numbering = pool.instance, encoding.numbering
     relaxation = Relaxation.of(pool, counters=False)
@@ -109,9 +109,9 @@ def _list_ways(encoding: Encoding, pool: Pool, size: int, most: int, span: Span,
         return len(found) > most or rejects >= _REJECTS_A_ROUND
 
     complete = False
-    while not (complete or len(found) > most or span.over()):
+    while not (complete or len(found) > most or deadline.over()):
         rejects = 0
-        complete = model.solve(span, 0, judge, Tactic.LIST).exhausted
+        complete = model.solve(deadline, 0, judge, Tactic.LIST).exhausted
         while fresh:
             model.clause(fresh.pop())
     return Ways(replaced=size, ways=tuple(found[removed] for removed in sorted(found)[:most]), complete=complete)

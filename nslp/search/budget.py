@@ -16,7 +16,7 @@ from nslp.options import Options
 from nslp.problem import Problem, Targets
 from nslp.search.bounds.reading_count import bound_budget
 from nslp.search.instance import Encoding
-from nslp.search.run.search import Run, Standing, own_threads
+from nslp.search.run.search import Search, Snapshot, own_threads
 from nslp.search.solve import shared
 from nslp.search.state.first_layouts import budget_layouts
 from nslp.search.state.record import Record
@@ -49,8 +49,8 @@ def solve_budget(
     everything = int(np.maximum(instance.scanner_cost, instance.counter_cost).sum())
     record = Record(instance, min(math.floor(limit / encoding.unit), everything))
 
-    def present(standing: Standing) -> BudgetFront:
-        return _front(encoding, standing, total, clock)
+    def present(snapshot: Snapshot) -> BudgetFront:
+        return _front(encoding, snapshot, total, clock)
 
     def near_enough(record: Record) -> bool:
         sizes, missed = np.array([point.key for point in record.points]).T
@@ -58,13 +58,13 @@ def solve_budget(
         return bool(np.all(missed - bounds <= options.gap * (total - bounds)))
 
     with own_threads():
-        run = Run(encoding, record, options, clock, on_front and (lambda standing: on_front(present(standing))))
-        run.admit(budget_layouts(instance, record.limit))
-        run.adopt(options.warm_start)
+        search = Search(encoding, record, options, clock, on_front and (lambda snapshot: on_front(present(snapshot))))
+        search.admit(budget_layouts(instance, record.limit))
+        search.adopt(options.warm_start)
         if problem.targets is not Targets.LINKS:
             bound_budget(record)
-        run.send()
-        return present(run.search(near_enough))
+        search.send()
+        return present(search.run(near_enough))
 
 
 def _whole_weights(encoding: Encoding) -> Ints:
@@ -82,8 +82,8 @@ def _route_weights(encoding: Encoding, weights: Ints) -> Ints:
     return found
 
 
-def _front(encoding: Encoding, standing: Standing, total: int, clock: Clock) -> BudgetFront:
-    record = standing.record
+def _front(encoding: Encoding, snapshot: Snapshot, total: int, clock: Clock) -> BudgetFront:
+    record = snapshot.record
     *bounds, least = record.point_bounds()
     points = (
         BudgetPoint(
@@ -97,12 +97,12 @@ def _front(encoding: Encoding, standing: Standing, total: int, clock: Clock) -> 
             shared=shared(schemes),
         )
         for point, proven, bound, (schemes, exhausted) in zip(
-            record.points, record.proven(), bounds, standing.schemes, strict=True
+            record.points, record.proven(), bounds, snapshot.schemes, strict=True
         )
     )
     return BudgetFront(
         status=Status.FEASIBLE if record.open_sizes() else Status.OPTIMAL,
-        stop_reason=standing.reason,
+        stop_reason=snapshot.reason,
         points=tuple(points),
         share_upper_bound=(total - least) / total,
         elapsed_seconds=clock.elapsed(),

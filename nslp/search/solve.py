@@ -15,7 +15,7 @@ from nslp.search.bounds.reading_count import bound_front
 from nslp.search.instance import Encoding, Instance
 from nslp.search.run.conflicts import conflicts
 from nslp.search.run.greedy import greedy_scanners
-from nslp.search.run.search import Run, Standing, own_threads
+from nslp.search.run.search import Search, Snapshot, own_threads
 from nslp.search.state.first_layouts import completed, first_layout
 from nslp.search.state.record import Record
 from nslp.search.timing.clock import Clock
@@ -56,8 +56,8 @@ def find_front(
     """Search on from a record that holds a valid layout."""
     greedy: Baseline | None = None
 
-    def present(standing: Standing) -> Front:
-        return _front(encoding, standing, greedy, clock)
+    def present(snapshot: Snapshot) -> Front:
+        return _front(encoding, snapshot, greedy, clock)
 
     def near_enough(record: Record) -> bool:
         sizes, costs = np.array([point.key for point in record.points]).T
@@ -66,17 +66,17 @@ def find_front(
         return bool(np.all(costs - bounds <= options.gap * costs) and fewest - least <= options.gap * fewest)
 
     with own_threads():
-        run = Run(encoding, record, options, clock, on_front and (lambda standing: on_front(present(standing))))
-        run.adopt(options.warm_start)
+        search = Search(encoding, record, options, clock, on_front and (lambda snapshot: on_front(present(snapshot))))
+        search.adopt(options.warm_start)
         bound_front(record, link_targets=encoding.problem.targets is Targets.LINKS)
-        run.send()
+        search.send()
         greedy = _offer_greedy(encoding, record, clock)
         if record.instance.totals is not None:
             # Link flows, above all, are often cheapest from counters alone.
-            with interruptible(clock.span().within(0.6 * clock.limit).over_after):
+            with interruptible(clock.deadline().within(0.6 * clock.limit).over_after):
                 if counted := completed(record.instance, record.instance.has_scanner):
-                    run.admit([counted])
-        return present(run.search(near_enough))
+                    search.admit([counted])
+        return present(search.run(near_enough))
 
 
 def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline | None:
@@ -95,8 +95,8 @@ def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline 
     return Baseline(cost=encoding.money(placement.score), sensor_count=placement.size + encoding.existing)
 
 
-def _front(encoding: Encoding, standing: Standing, greedy: Baseline | None, clock: Clock) -> Front:
-    record = standing.record
+def _front(encoding: Encoding, snapshot: Snapshot, greedy: Baseline | None, clock: Clock) -> Front:
+    record = snapshot.record
     *bounds, cheapest = record.point_bounds()
     points = [
         Point(
@@ -109,12 +109,12 @@ def _front(encoding: Encoding, standing: Standing, greedy: Baseline | None, cloc
             shared=shared(schemes),
         )
         for point, proven, bound, (schemes, exhausted) in zip(
-            record.points, record.proven(), bounds, standing.schemes, strict=True
+            record.points, record.proven(), bounds, snapshot.schemes, strict=True
         )
     ]
     return Front(
         status=Status.FEASIBLE if record.open_sizes() else Status.OPTIMAL,
-        stop_reason=standing.reason,
+        stop_reason=snapshot.reason,
         points=tuple(reversed(points)),
         cost_lower_bound=encoding.money(cheapest),
         sensor_count_lower_bound=record.least_size() + encoding.existing,

@@ -10,11 +10,11 @@ import pytest
 from nslp import Options, Problem, Route
 from nslp.observability.groups import scan_groups
 from nslp.search.bounds.linear import LinearBound
-from nslp.search.bounds.separation import cluster_rows, counting_rows, rank_rows
+from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, sampled_rank_cuts
 from nslp.search.cpsat.rank_callback import examine
 from nslp.search.instance import Encoding
-from nslp.search.rows.first_rows import seed as seed_pool
-from nslp.search.rows.pool import Pool
+from nslp.search.rows.first_rows import add_first_rows
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.state.parts import forced_scanners
 from nslp.search.timing.clock import Clock
@@ -53,20 +53,20 @@ def valid_assignments(problem, encoding, pool):
             yield values
 
 
-def all_kinds_of_row(pool, rng, span):
-    seed_pool(pool, span)
+def all_kinds_of_row(pool, rng, deadline):
+    add_first_rows(pool, deadline)
     instance = pool.instance
     for _ in range(4):
         values = rng.random(pool.width) * rng.uniform(0.2, 1) * Relaxation.of(pool, counters=True).upper
         values[pool.needy :] *= 0.2
-        pool.add(counting_rows(pool, values, rng, span))
-        pool.add(cluster_rows(pool, values, rng, span))
-        pool.add(rank_rows(pool, values, True, rng, span))
+        pool.add(broken_tree_rows(pool, values, rng, deadline))
+        pool.add(cluster_rows(pool, values, rng, deadline))
+        pool.add(sampled_rank_cuts(pool, values, True, rng, deadline))
         candidate = values > 0.4
         candidate[: pool.counter] |= instance.has_scanner
-        pool.add(examine(pool, candidate, True, span)[0])
+        pool.add(examine(pool, candidate, True, deadline)[0])
     if instance.totals is None:
-        pool.add((1, link) for link in np.flatnonzero(forced_scanners(instance, span)).tolist())
+        pool.add((1, link) for link in np.flatnonzero(forced_scanners(instance, deadline)).tolist())
     return pool.rows
 
 
@@ -79,9 +79,9 @@ def test_no_row_removes_a_valid_layout(kind):
         instance = encoding.instance
         if kind == "budget":
             instance = replace(instance, totals=encoding.targets, weights=np.ones(instance.route_count, np.int64))
-        pool = Pool(instance)
+        pool = RowPool(instance)
         valid = np.array(list(valid_assignments(problem, encoding, pool))).reshape(-1, pool.width)
-        for need, *variables in all_kinds_of_row(pool, np.random.default_rng(seed), Clock(Options()).span()):
+        for need, *variables in all_kinds_of_row(pool, np.random.default_rng(seed), Clock(Options()).deadline()):
             assert np.all(valid[:, variables].sum(axis=1) >= need), (seed, need, variables)
             if len(valid):
                 needs.add((need > 1, variables[-1] >= pool.needy))
@@ -96,8 +96,8 @@ def test_the_linear_bound_never_passes_the_optimum_and_often_meets_it():
         problem = crowded_problem(seed)
         if not (expected := list(brute.front(problem))):
             continue
-        encoding, span = Encoding(problem), Clock(Options()).span()
-        pool = Pool(encoding.instance)
+        encoding, deadline = Encoding(problem), Clock(Options()).deadline()
+        pool = RowPool(encoding.instance)
         ends = (
             (Relaxation.of(pool), (0, 1), expected[0][0] / encoding.unit),
             (Relaxation.for_fewest(pool), (1, 0), expected[-1][1] - encoding.existing),
@@ -105,8 +105,8 @@ def test_the_linear_bound_never_passes_the_optimum_and_often_meets_it():
         for relaxation, aim, optimum in ends:
             linear = LinearBound(relaxation, seed)
             for _ in range(6):
-                linear.tighten(span)
-                bound = math.ceil(linear.solve(*aim, span, 100))
+                linear.tighten(deadline)
+                bound = math.ceil(linear.solve(*aim, deadline, 100))
                 assert bound <= optimum
             met += bound == optimum
     assert met >= 12

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from nslp.search.instance import Encoding
-from nslp.search.local.layouts.annealer import Walker
-from nslp.search.local.scanner_sets.annealer import Annealer
+from nslp.search.local.layouts.annealer import LayoutAnnealer
+from nslp.search.local.scanner_sets.annealer import ScannerAnnealer
 from tests import brute
 
 
@@ -22,12 +22,12 @@ def test_the_annealer_finds_only_valid_layouts_and_the_cheapest_among_them():
         if not (expected := list(brute.front(problem))):
             continue
         encoding = Encoding(problem)
-        annealer = Annealer(encoding.instance, seed)
+        annealer = ScannerAnnealer(encoding.instance, seed)
         annealer.start(encoding.instance.can_scan)
         annealer.aim(1, 0)
         for heat in (1.0, 0.3, 0.05):
             annealer.run(500, heat)
-        found = annealer.harvest()
+        found = annealer.collect()
         for placement in found:
             assert encoding.instance.follows_rules(placement)
             assert all(brute.known(problem, *ids(encoding, placement)))
@@ -39,16 +39,16 @@ def test_the_annealer_finds_only_valid_layouts_and_the_cheapest_among_them():
 
 
 @pytest.mark.parametrize("targets", ["routes", "od", "links"])
-def test_the_walker_reports_the_weight_that_is_truly_missed(targets):
+def test_the_layout_annealer_reports_the_weight_that_is_truly_missed(targets):
     points = 0
     for seed in range(15):
         problem = brute.random_problem(seed, links=9, routes=14, targets=targets)
         encoding = Encoding(problem)
         instance = replace(encoding.instance, totals=encoding.targets, weights=np.ones(len(encoding.targets), np.int64))
         limit = int(instance.scanner_cost.sum()) // 2
-        walker = Walker(instance, limit, seed)
-        walker.wander(0.002, 1.0)
-        for placement in walker.harvest():
+        annealer = LayoutAnnealer(instance, limit, seed)
+        annealer.anneal(0.002, 1.0)
+        for placement in annealer.collect():
             points += 1
             assert instance.follows_rules(placement)
             assert placement.size <= limit

@@ -13,8 +13,8 @@ from nslp.observability.incidence import Numbering
 from nslp.search.cpsat.model import Model, Tactic
 from nslp.search.cpsat.rank_callback import solve_lazily
 from nslp.search.instance import Encoding
-from nslp.search.rows.first_rows import seed
-from nslp.search.rows.pool import Pool
+from nslp.search.rows.first_rows import add_first_rows
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.timing.clock import Clock
 from tests import brute
@@ -148,13 +148,13 @@ def test_the_cheapest_point_has_one_scanner_set_and_thousands_of_counter_sets(ng
     bases = {frozenset(encoding.instance.blind_space(scanners, rng.permutation(38)).basis) for _ in range(2600)}
     assert len(bases) > 2000
 
-    pool, span = Pool(encoding.instance), Clock(Options()).span()
-    seed(pool, span)
+    pool, deadline = RowPool(encoding.instance), Clock(Options()).deadline()
+    add_first_rows(pool, deadline)
     other_scanner = (1, *np.flatnonzero(~scanners).tolist())
     pool.add([other_scanner])
     outcome = None
     while not (outcome and outcome.exhausted):
         model = Model(Relaxation.of(pool))
         model.minimise(model.relaxation.score, 1000)
-        outcome = solve_lazily(model, span, 0, lambda _: None, Tactic.QUICK)
+        outcome = solve_lazily(model, deadline, 0, lambda _: None, Tactic.QUICK)
     assert outcome.bound > 130

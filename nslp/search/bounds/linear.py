@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from nslp.search.bounds.primal_dual import Program, descend
-from nslp.search.bounds.separation import cluster_rows, counting_rows, is_broken, rank_rows
+from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, is_broken, sampled_rank_cuts
 from nslp.search.rows.pool import Row
 from nslp.search.rows.relaxation import Relaxation
-from nslp.search.timing.clock import Span
+from nslp.search.timing.clock import Deadline
 
 _RESTARTS = 3
 _IDLE_ROUNDS = 3
@@ -65,7 +65,7 @@ class LinearBound:
         self._duals, self._idle = (np.append(old, np.zeros(len(rows))) for old in (self._duals, self._idle))
         return len(rows)
 
-    def solve(self, per_size: int, per_score: int, span: Span, steps: int) -> Fraction:
+    def solve(self, per_size: int, per_score: int, deadline: Deadline, steps: int) -> Fraction:
         """Take some steps towards the optimum, and give a bound that holds exactly."""
         relaxation = self.relaxation
         objective = per_size * relaxation.size.astype(object) + per_score * relaxation.score.astype(object)
@@ -89,9 +89,9 @@ class LinearBound:
         primal, dual = np.zeros((4, self._pool.width)), np.zeros((2, len(needs)))
         primal[0], dual[0] = self.values, np.concatenate((self._duals, self._structure_duals))
         for _ in range(_RESTARTS):
-            if not span.over():
+            if not deadline.over():
                 descend(program, primal, dual, steps)
-                span.clock.charge(1.5e-9 * steps * (matrix.nnz + self._pool.width))
+                deadline.clock.charge(1.5e-9 * steps * (matrix.nnz + self._pool.width))
         self.values, (self._duals, self._structure_duals) = primal[0], np.split(dual[0], [len(self._rows)])
 
         # Weak duality in integers: any prices that are not negative give a bound, however they were found.
@@ -101,7 +101,7 @@ class LinearBound:
         least = np.where(reduced < 0, relaxation.upper, relaxation.lower) @ reduced
         return Fraction(int(least) + int(needs.astype(np.int64) @ prices) * scale, grain)
 
-    def tighten(self, span: Span) -> int:
+    def tighten(self, deadline: Deadline) -> int:
         """Swap idle rows for broken ones, and count the latter."""
         self._idle = np.where(self._duals > 0, 0, self._idle + 1)
         keep = (self._idle < _IDLE_ROUNDS) | (self._matrix @ self.values < self._needs + 0.02)
@@ -110,22 +110,22 @@ class LinearBound:
         self._needs, self._duals, self._idle = self._needs[keep], self._duals[keep], self._idle[keep]
         values = self.values.tolist()
         rows: list[Row] = []
-        for index, row in enumerate(self._candidates(span, rows)):
-            if not index % 64 and span.over():
+        for index, row in enumerate(self._candidates(deadline, rows)):
+            if not index % 64 and deadline.over():
                 break
             if is_broken(row, values):
                 rows.append(row)
-        span.clock.charge(1e-4 * len(rows))
+        deadline.clock.charge(1e-4 * len(rows))
         return self.add(rows)
 
-    def _candidates(self, span: Span, broken: list[Row]) -> Iterator[Row]:
+    def _candidates(self, deadline: Deadline, broken: list[Row]) -> Iterator[Row]:
         yield from self.relaxation.rows()
-        yield from counting_rows(self._pool, self.values, self._rng, span)
+        yield from broken_tree_rows(self._pool, self.values, self._rng, deadline)
         # Rank rows are slow to find, and can wait until the others thin out.
         if len(broken) > _PLENTY:
             return
-        yield from cluster_rows(self._pool, self.values, self._rng, span)
+        yield from cluster_rows(self._pool, self.values, self._rng, deadline)
         for sample in range(_SAMPLES):
-            if not span.over():
+            if not deadline.over():
                 counters = self.relaxation.counters and (self._pool.instance.totals is not None or sample > 0)
-                yield from rank_rows(self._pool, self.values, counters, self._rng, span)
+                yield from sampled_rank_cuts(self._pool, self.values, counters, self._rng, deadline)

@@ -8,10 +8,10 @@ from nslp.observability.blind import BlindSpace
 from nslp.observability.groups import UNSCANNED, followers, scan_groups
 from nslp.observability.incidence import Floats
 from nslp.observability.interruption import interruptible
-from nslp.search.bounds.tree_search import grow_trees, plant
-from nslp.search.rows.pool import Pool, Row
-from nslp.search.rows.trees import are_plain, counting_row, rank_row, short_tree
-from nslp.search.timing.clock import Span
+from nslp.search.bounds.tree_search import grow_trees, prepare_trees
+from nslp.search.rows.pool import Row, RowPool
+from nslp.search.rows.trees import are_plain, short_tree, tree_rank_row, tree_row
+from nslp.search.timing.clock import Deadline
 
 _VIOLATION = 0.01
 _ROOTS_A_CALL = 1000
@@ -26,7 +26,7 @@ def is_broken(row: Row, values: list[float]) -> bool:
     return sum(map(values.__getitem__, row[1:])) < row[0] - _VIOLATION
 
 
-def counting_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Span) -> Iterator[Row]:
+def broken_tree_rows(pool: RowPool, values: Floats, rng: np.random.Generator, deadline: Deadline) -> Iterator[Row]:
     """Distinctness rows of each route's nearest earlier one, then rows over trees of routes."""
     instance = pool.instance
     incidence = instance.incidence
@@ -35,25 +35,25 @@ def counting_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Sp
     if instance.weights is not None:
         gains -= values[pool.missed + pool.route_target]
     routes = incidence.routes.where(fractions[incidence.routes.values] > 1e-3)
-    grove = plant(routes.owners, routes.values, instance.route_count, fractions, gains, instance.order)
+    search = prepare_trees(routes.owners, routes.values, instance.route_count, fractions, gains, instance.order)
     roots = rng.permutation(instance.route_count + 1)
     for start in range(0, len(roots), _ROOTS_A_CALL):
-        if span.over():
+        if deadline.over():
             return
-        grow_trees(grove, roots[start : start + _ROOTS_A_CALL], int(rng.integers(3)))
-    span.clock.charge(3e-5 * len(roots))
+        grow_trees(search, roots[start : start + _ROOTS_A_CALL], int(rng.integers(3)))
+    deadline.clock.charge(3e-5 * len(roots))
 
-    for route in np.flatnonzero(grove.partner_lengths[:-1] < gains - _VIOLATION).tolist():
-        partner = int(grove.partners[route])
+    for route in np.flatnonzero(search.partner_lengths[:-1] < gains - _VIOLATION).tolist():
+        partner = int(search.partners[route])
         other = UNSCANNED if partner == instance.route_count else partner
         yield from pool.distinctness(route, pool.separating(route, other, fractions))
-    for root in np.argsort(-grove.violations)[: min(_MOST_TREES, np.count_nonzero(grove.violations > _VIOLATION))]:
-        tree = grove.trees[root, : grove.trees[root, 0, 1]].tolist()
+    for root in np.argsort(-search.violations)[: min(_MOST_TREES, np.count_nonzero(search.violations > _VIOLATION))]:
+        tree = search.trees[root, : search.trees[root, 0, 1]].tolist()
         if are_plain(incidence, [route for route, _ in tree]):
-            yield counting_row(pool, tree)
+            yield tree_row(pool, tree)
 
 
-def cluster_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Span) -> Iterator[Row]:
+def cluster_rows(pool: RowPool, values: Floats, rng: np.random.Generator, deadline: Deadline) -> Iterator[Row]:
     """Rank rows over the routes nearest to one that passes a fractional scanner."""
     instance = pool.instance
     incidence = instance.incidence
@@ -65,9 +65,9 @@ def cluster_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Spa
     route_lengths = incidence.routes.sums(lengths[incidence.routes.values])
     leaders = np.zeros(instance.route_count, np.int64)
     for link in rng.choice(unsettled, min(_CLUSTERS, 2 * len(unsettled))):
-        if span.over():
+        if deadline.over():
             return
-        span.clock.charge(1e-3)
+        deadline.clock.charge(1e-3)
         links = incidence.routes[rng.choice(incidence.links[link])]
         passes = incidence.links.take(links)
         distances = route_lengths - 2 * np.bincount(passes.values, lengths[links][passes.owners], len(leaders))
@@ -82,10 +82,12 @@ def cluster_rows(pool: Pool, values: Floats, rng: np.random.Generator, span: Spa
         moved = set[int]().union(*flows)
         if len(flows) > 1 and are_plain(incidence, list(moved)):
             tree = short_tree(incidence, near[[route in moved for route in near.tolist()]], fractions + 0.003)
-            yield rank_row(pool, tree, len(flows))
+            yield tree_rank_row(pool, tree, len(flows))
 
 
-def rank_rows(pool: Pool, values: Floats, counters: bool, rng: np.random.Generator, span: Span) -> Iterator[Row]:
+def sampled_rank_cuts(
+    pool: RowPool, values: Floats, counters: bool, rng: np.random.Generator, deadline: Deadline
+) -> Iterator[Row]:
     """Cuts from the blind flows of a layout drawn at random from the fractions."""
     instance = pool.instance
     fractions = values[: pool.counter]
@@ -99,9 +101,9 @@ def rank_rows(pool: Pool, values: Floats, counters: bool, rng: np.random.Generat
         routes = routes[: _LARGEST_MATRIX // (len(links) + 1)]
     elif len(routes) * len(links) > _LARGEST_MATRIX:
         return
-    span.clock.charge(4 * instance.work())
+    deadline.clock.charge(4 * instance.work())
     rows = []
-    with interruptible(span.within(0.05 + 20 * instance.work()).over_after):
+    with interruptible(deadline.within(0.05 + 20 * instance.work()).over_after):
         space = BlindSpace(instance.incidence, leaders, links, routes)
         rows = pool.rank_cuts(space, rng.permutation(instance.unknown(space)), fractions + scanners, _MOST_CUTS)
     yield from rows

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.state.workspace import Workspace
-from nslp.search.timing.schedule import Steps, Turn
+from nslp.search.timing.schedule import Allowance, Steps
 
 if TYPE_CHECKING:
     from nslp.search.bounds.linear import LinearBound
@@ -19,49 +19,53 @@ _STALL = 0.015
 _CHORDS = ((0, 1), (0, 0.25), (0.5, 1), (0.15, 0.5), (0, 0.08), (0.75, 1))
 
 
-def bound(work: Workspace, turn: Turn) -> Steps:
-    yield from work.await_kernel("linear", turn)
-    while not work.seeded:
+def bound(workspace: Workspace, allowance: Allowance) -> Steps:
+    yield from workspace.await_kernel("linear", allowance)
+    while not workspace.has_first_rows:
         yield False
     from nslp.search.bounds.linear import LinearBound
 
-    linear = LinearBound(Relaxation.of(work.pool), work.seed())
-    if work.instance.weights is None:
-        yield from _raise(work, turn, linear, 0, 1, 0.5)
-        fewest = LinearBound(Relaxation.for_fewest(work.pool), work.seed())
+    linear = LinearBound(Relaxation.of(workspace.pool), workspace.seed())
+    if workspace.instance.weights is None:
+        yield from _raise(workspace, allowance, linear, 0, 1, 0.5)
+        fewest = LinearBound(Relaxation.for_fewest(workspace.pool), workspace.seed())
         fewest.add(linear.tight_rows)
-        yield from _raise(work, turn, fewest, 1, 0, 0.35)
-    work.tightened = True
-    turn.promise = 0.4
+        yield from _raise(workspace, allowance, fewest, 1, 0, 0.35)
+    workspace.tightened = True
+    allowance.promise = 0.4
     for _ in range(2):
         for place, (start, end) in enumerate(_CHORDS):
-            points = work.record.points
+            points = workspace.record.points
             left, right = points[math.floor(start * (len(points) - 1))], points[math.ceil(end * (len(points) - 1))]
             if left is not right:
                 per_size, per_score = left.score - right.score, right.size - left.size
-                yield from _raise(work, turn, linear, per_size, per_score, 0.4 / (len(_CHORDS) - place))
-        if work.instance.weights is None:
+                yield from _raise(workspace, allowance, linear, per_size, per_score, 0.4 / (len(_CHORDS) - place))
+        if workspace.instance.weights is None:
             # Rows found for one slope often lift another.
-            yield from _raise(work, turn, linear, 0, 1, 0.5)
+            yield from _raise(workspace, allowance, linear, 0, 1, 0.5)
 
 
-def _raise(work: Workspace, turn: Turn, linear: "LinearBound", per_size: int, per_score: int, part: float) -> Steps:
+def _raise(
+    workspace: Workspace, allowance: Allowance, linear: "LinearBound", per_size: int, per_score: int, part: float
+) -> Steps:
     """Solve and tighten until the bound stalls, or this part of the task's remaining time is gone."""
-    end = turn.spent + part * turn.left()
+    end = allowance.spent + part * allowance.left()
     history = [Fraction(0)]
     while True:
-        gap = min(per_size * point.size + per_score * point.score for point in work.record.points) - history[-1]
+        gap = min(per_size * point.size + per_score * point.score for point in workspace.record.points) - history[-1]
         stalled = len(history) > _PATIENCE and history[-1] - history[-_PATIENCE - 1] <= _STALL * gap
-        last = stalled or gap < 1 or turn.spent >= end
-        history.append(max(history[-1], linear.solve(per_size, per_score, turn.span, _STEPS * (6 if last else 1))))
-        work.record.bound_sum(per_size, per_score, math.ceil(history[-1]))
-        if not per_size and work.instance.weights is None and not work.instance.has_counter.any():
+        last = stalled or gap < 1 or allowance.spent >= end
+        history.append(
+            max(history[-1], linear.solve(per_size, per_score, allowance.deadline, _STEPS * (6 if last else 1)))
+        )
+        workspace.record.bound_sum(per_size, per_score, math.ceil(history[-1]))
+        if not per_size and workspace.instance.weights is None and not workspace.instance.has_counter.any():
             # That much cannot be spent on fewer sensors than this.
-            dearest = max(work.instance.scanner_cost.max(), work.instance.counter_cost.max(), 1)
-            work.record.bound_sum(int(dearest) * per_score, 0, math.ceil(history[-1]))
+            dearest = max(workspace.instance.scanner_cost.max(), workspace.instance.counter_cost.max(), 1)
+            workspace.record.bound_sum(int(dearest) * per_score, 0, math.ceil(history[-1]))
         yield True
         if last:
-            work.pool.add(linear.tight_rows)
+            workspace.pool.add(linear.tight_rows)
             return
-        linear.tighten(turn.span)
+        linear.tighten(allowance.deadline)
         yield True

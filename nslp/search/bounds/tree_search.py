@@ -14,7 +14,7 @@ NEIGHBOURS = 32
 LARGEST_TREE = 12
 
 
-class Grove(NamedTuple):
+class TreeSearch(NamedTuple):
     """Routes hold only their fractional links, and the last one is no traffic. `gains` is 1 less the route's excuses.
 
     A tree is written to `trees` as its root, then each route that joined and the node above which it did. Joiner j is
@@ -45,127 +45,129 @@ class Grove(NamedTuple):
 
 
 @step
-def _consider(grove: Grove, count: int, root: int, route: int, length: float) -> int:
+def _consider(search: TreeSearch, count: int, root: int, route: int, length: float) -> int:
     """Note the root as the route's partner if it is the nearest yet, and keep the best routes in `near`."""
-    if length < grove.partner_lengths[route]:
-        grove.partners[route], grove.partner_lengths[route] = root, length
-    length -= grove.gains[route]
-    if length > 1.0 or (count == NEIGHBOURS and length >= grove.near_lengths[count - 1]):
+    if length < search.partner_lengths[route]:
+        search.partners[route], search.partner_lengths[route] = root, length
+    length -= search.gains[route]
+    if length > 1.0 or (count == NEIGHBOURS and length >= search.near_lengths[count - 1]):
         return count
     place = min(count, NEIGHBOURS - 1)
-    while place and grove.near_lengths[place - 1] > length:
-        grove.near[place], grove.near_lengths[place] = grove.near[place - 1], grove.near_lengths[place - 1]
+    while place and search.near_lengths[place - 1] > length:
+        search.near[place], search.near_lengths[place] = search.near[place - 1], search.near_lengths[place - 1]
         place -= 1
-    grove.near[place], grove.near_lengths[place] = route, length
+    search.near[place], search.near_lengths[place] = route, length
     return min(count + 1, NEIGHBOURS)
 
 
 @routine
-def _neighbours(grove: Grove, root: int) -> int:
+def _neighbours(search: TreeSearch, root: int) -> int:
     touched = 0
-    for place in range(grove.route_starts[root], grove.route_starts[root + 1]):
-        link = grove.route_links[place]
-        for other in range(grove.link_starts[link], grove.link_starts[link + 1]):
-            route = grove.link_routes[other]
-            grove.touched[touched] = route
-            touched += grove.shared[route] == 0
-            grove.shared[route] += grove.fractions[link]
+    for place in range(search.route_starts[root], search.route_starts[root + 1]):
+        link = search.route_links[place]
+        for other in range(search.link_starts[link], search.link_starts[link + 1]):
+            route = search.link_routes[other]
+            search.touched[touched] = route
+            touched += search.shared[route] == 0
+            search.shared[route] += search.fractions[link]
     count = 0
     for index in range(touched):
-        route = grove.touched[index]
-        if grove.order[route] > grove.order[root]:
-            length = grove.lengths[root] + grove.lengths[route] - 2 * grove.shared[route]
-            count = _consider(grove, count, root, wide(route), length)
-        grove.shared[route] = 0
+        route = search.touched[index]
+        if search.order[route] > search.order[root]:
+            length = search.lengths[root] + search.lengths[route] - 2 * search.shared[route]
+            count = _consider(search, count, root, wide(route), length)
+        search.shared[route] = 0
     return count
 
 
 @routine
-def _encode(grove: Grove, root: int, count: int) -> int:
+def _encode(search: TreeSearch, root: int, count: int) -> int:
     """Give each near route a word with a bit for each link where it differs from the root, while 64 bits last."""
     bits, root_code = 0, 0
     for index in range(-1, count):
-        route = root if index < 0 else grove.near[index]
+        route = root if index < 0 else search.near[index]
         code = 0
-        for place in range(grove.route_starts[route], grove.route_starts[route + 1]):
-            link = grove.route_links[place]
-            if grove.link_bits[link] < 0 and bits < 64:
-                grove.link_bits[link], grove.bit_links[bits] = bits, link
+        for place in range(search.route_starts[route], search.route_starts[route + 1]):
+            link = search.route_links[place]
+            if search.link_bits[link] < 0 and bits < 64:
+                search.link_bits[link], search.bit_links[bits] = bits, link
                 bits += 1
-            if grove.link_bits[link] < 0:
+            if search.link_bits[link] < 0:
                 count = min(count, max(index, 0))
             else:
-                code |= 1 << grove.link_bits[link]
+                code |= 1 << search.link_bits[link]
         if index < 0:
             root_code = code
         else:
-            grove.near_codes[index] = code ^ root_code
+            search.near_codes[index] = code ^ root_code
     for bit in range(bits):
-        grove.link_bits[grove.bit_links[bit]] = -1
+        search.link_bits[search.bit_links[bit]] = -1
     return count
 
 
 @step
-def _length(grove: Grove, code: int, most: float) -> float:
+def _length(search: TreeSearch, code: int, most: float) -> float:
     length = 0.0
     while code and length < most:
-        length += grove.fractions[grove.bit_links[lowest_bit(code)]]
+        length += search.fractions[search.bit_links[lowest_bit(code)]]
         code &= code - 1
     return length
 
 
 @routine
-def _grow(grove: Grove, root: int, count: int, first: int) -> None:
+def _grow(search: TreeSearch, root: int, count: int, first: int) -> None:
     """Join the most promising route again and again, and keep the stage with the largest violation for its size."""
-    tree, codes, parents = grove.trees[root], grove.node_codes, grove.parents
+    tree, codes, parents = search.trees[root], search.node_codes, search.parents
     first = min(first, count - 1)
-    codes[0], codes[1], codes[2], parents[1], parents[2] = 0, grove.near_codes[first], 0, 2, 0
-    tree[0, 0], tree[1, 0], tree[1, 1] = root, grove.near[first], 0
-    violation, taken, size = -grove.near_lengths[first], 1 << first, 0
+    codes[0], codes[1], codes[2], parents[1], parents[2] = 0, search.near_codes[first], 0, 2, 0
+    tree[0, 0], tree[1, 0], tree[1, 1] = root, search.near[first], 0
+    violation, taken, size = -search.near_lengths[first], 1 << first, 0
     for joiner in range(2, min(LARGEST_TREE, count + 1)):
         best, chosen, above = -0.5, -1, -1
         for index in range(count):
             if not taken >> index & 1:
-                gain, code = grove.gains[grove.near[index]], grove.near_codes[index]
+                gain, code = search.gains[search.near[index]], search.near_codes[index]
                 for node in range(1, 2 * joiner - 1):
-                    net = gain - _length(grove, (code ^ codes[node]) & (code ^ codes[parents[node]]), gain - best)
+                    net = gain - _length(search, (code ^ codes[node]) & (code ^ codes[parents[node]]), gain - best)
                     if net > best + 1e-9:
                         best, chosen, above = net, index, node
         if chosen < 0:
             break
-        code, lower, upper = grove.near_codes[chosen], codes[above], codes[parents[above]]
+        code, lower, upper = search.near_codes[chosen], codes[above], codes[parents[above]]
         leaf, fork = 2 * joiner - 1, 2 * joiner
         codes[leaf], codes[fork] = code, (code & lower) | (code & upper) | (lower & upper)
         parents[leaf], parents[fork], parents[above] = fork, parents[above], fork
-        tree[joiner, 0], tree[joiner, 1] = grove.near[chosen], above
+        tree[joiner, 0], tree[joiner, 1] = search.near[chosen], above
         taken |= 1 << chosen
         violation += best
-        if violation / joiner**0.75 > grove.violations[root]:
-            grove.violations[root], size = violation / joiner**0.75, joiner + 1
+        if violation / joiner**0.75 > search.violations[root]:
+            search.violations[root], size = violation / joiner**0.75, joiner + 1
     tree[0, 1] = size
 
 
 @kernel
-def grow_trees(grove: Grove, roots: Array, first: int) -> None:
+def grow_trees(search: TreeSearch, roots: Array, first: int) -> None:
     """Grow a tree from each root, starting with its `first` nearest route."""
     for root in roots:
         count = 0
-        if root == len(grove.lengths) - 1:
+        if root == len(search.lengths) - 1:
             for route in range(root):
-                count = _consider(grove, count, root, route, grove.lengths[route])
+                count = _consider(search, count, root, route, search.lengths[route])
         else:
-            count = _neighbours(grove, root)
-        count = _encode(grove, root, count)
+            count = _neighbours(search, root)
+        count = _encode(search, root, count)
         if count > 1:
-            _grow(grove, root, count, first)
+            _grow(search, root, count, first)
 
 
-def plant(routes: Array, links: Array, route_count: int, fractions: Array, gains: Array, order: Array) -> Grove:
-    """A grove over the passes of `routes` on `links`, ordered by route."""
+def prepare_trees(
+    routes: Array, links: Array, route_count: int, fractions: Array, gains: Array, order: Array
+) -> TreeSearch:
+    """Scratch space over the passes of `routes` on `links`, ordered by route."""
     size = route_count + 1
     useful = gains[routes] > 1e-3
     by_link = np.argsort(links[useful], kind="stable")
-    return Grove(
+    return TreeSearch(
         route_starts=np.searchsorted(routes, np.arange(size + 1)).astype(np.uint32),
         route_links=links.astype(np.uint32),
         link_starts=np.searchsorted(links[useful][by_link], np.arange(len(fractions) + 1)).astype(np.uint32),

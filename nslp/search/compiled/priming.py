@@ -14,9 +14,9 @@ from nslp.problem import Problem, Route
 from nslp.search.bounds.linear import LinearBound
 from nslp.search.instance import Encoding
 from nslp.search.jit.loader import KERNELS
-from nslp.search.local.layouts.annealer import Walker
-from nslp.search.local.scanner_sets.annealer import Annealer
-from nslp.search.rows.pool import Pool
+from nslp.search.local.layouts.annealer import LayoutAnnealer
+from nslp.search.local.scanner_sets.annealer import ScannerAnnealer
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.timing.clock import Clock
 
@@ -40,16 +40,16 @@ class _RefuseCompiling(event.Listener):
 def prime(name: str) -> None:
     instance = Encoding(Problem([Route("a", ["1"]), Route("b", ["1", "2"])])).instance
     if name == "annealer":
-        annealer = Annealer(instance, 0)
+        annealer = ScannerAnnealer(instance, 0)
         annealer.start(instance.can_scan)
         annealer.run(1, 0.0)
     elif name == "linear":
-        span = Clock(Options()).span()
-        bound = LinearBound(Relaxation.of(Pool(instance)), 0)
-        bound.solve(0, 1, span, 1)
-        bound.tighten(span)
+        deadline = Clock(Options()).deadline()
+        bound = LinearBound(Relaxation.of(RowPool(instance)), 0)
+        bound.solve(0, 1, deadline, 1)
+        bound.tighten(deadline)
     else:
-        Walker(instance, instance.link_count, 0).wander(1e-6, 0.0)
+        LayoutAnnealer(instance, instance.link_count, 0).anneal(1e-6, 0.0)
 
 
 def load_from_cache(name: str) -> bool:

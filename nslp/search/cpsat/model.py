@@ -17,7 +17,7 @@ from nslp.search.instance import Placement
 from nslp.search.rows.pool import Row
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.state.record import IMPOSSIBLE
-from nslp.search.timing.clock import Span
+from nslp.search.timing.clock import Deadline
 
 _WATCH_SECONDS = 0.02
 # CP-SAT's deterministic seconds run about this much slower than the wall.
@@ -128,14 +128,14 @@ class Model:
 
     def solve(
         self,
-        span: Span,
+        deadline: Deadline,
         seed: int,
         on_solution: Callable[[Mask], bool],
         tactic: Tactic,
     ) -> Outcome:
-        """Search with the pool's present rows, until `on_solution` returns true or the span is over."""
+        """Search with the pool's present rows, until `on_solution` returns true or the deadline is over."""
         for index, row in enumerate(self.relaxation.rows()):
-            if not index % 1024 and span.over():
+            if not index % 1024 and deadline.over():
                 return Outcome(-IMPOSSIBLE, exhausted=False)
             if row not in self._stated:
                 self._stated.add(row)
@@ -152,20 +152,20 @@ class Model:
         parameters.catch_sigint_signal = False
         for name, value in tactic.value.items():
             setattr(parameters, name, value)
-        if span.clock.repeatable:
-            parameters.max_deterministic_time = span.left() / _SECONDS_PER_WORK
+        if deadline.clock.repeatable:
+            parameters.max_deterministic_time = deadline.left() / _SECONDS_PER_WORK
 
         callback = _Callback(self.pool.width, on_solution)
         finished = Event()
-        watcher = Thread(target=_stop_when_over, args=(solver, span, callback, finished))
+        watcher = Thread(target=_stop_when_over, args=(solver, deadline, callback, finished))
         watcher.start()
         try:
             status = solver.solve(self._model, callback)
         finally:
             finished.set()
             watcher.join()
-        span.clock.charge(solver.deterministic_time * _SECONDS_PER_WORK + 2e-3 + 1e-5 * len(self._stated))
-        span.clock.charge(callback.solutions * 3 * self.instance.work())
+        deadline.clock.charge(solver.deterministic_time * _SECONDS_PER_WORK + 2e-3 + 1e-5 * len(self._stated))
+        deadline.clock.charge(callback.solutions * 3 * self.instance.work())
         if callback.error is not None:
             raise callback.error
         if status == cp_model.MODEL_INVALID:
@@ -198,9 +198,9 @@ class _Callback(cp_model.CpSolverSolutionCallback):
             self.stop_search()
 
 
-def _stop_when_over(solver: cp_model.CpSolver, span: Span, callback: _Callback, finished: Event) -> None:
+def _stop_when_over(solver: cp_model.CpSolver, deadline: Deadline, callback: _Callback, finished: Event) -> None:
     # A stop before the solve starts is lost, so it is repeated.
     while not finished.wait(_WATCH_SECONDS):
-        if span.over():
+        if deadline.over():
             callback.stopped = True
             solver.stop_search()

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from nslp.search.cpsat.model import Model, Tactic
 from nslp.search.cpsat.rank_callback import solve_lazily
-from nslp.search.rows.first_rows import seed
+from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.state.record import IMPOSSIBLE
 from nslp.search.state.workspace import Workspace
-from nslp.search.timing.clock import Span
-from nslp.search.timing.schedule import Steps, Turn
+from nslp.search.timing.clock import Deadline
+from nslp.search.timing.schedule import Allowance, Steps
 
 # On more rows than this CP-SAT does not get past its first LP, and the linear bound is the better use of time.
 _MOST_ROWS = 30_000
@@ -50,40 +50,46 @@ class Prover:
     def __init__(self) -> None:
         self._attempts: dict[int, _Attempts] = defaultdict(_Attempts)
 
-    def lead(self, work: Workspace, turn: Turn) -> Steps:
-        seed(work.pool, turn.span.within(max(0.2, 0.1 * turn.span.left())))
-        work.seeded = True
+    def lead(self, workspace: Workspace, allowance: Allowance) -> Steps:
+        add_first_rows(workspace.pool, allowance.deadline.within(max(0.2, 0.1 * allowance.deadline.left())))
+        workspace.has_first_rows = True
         yield True
-        yield from self.assist(work, turn)
+        yield from self.assist(workspace, allowance)
 
-    def assist(self, work: Workspace, turn: Turn) -> Steps:
-        while sizes := work.record.open_sizes():
-            size = self._next_size(work, sizes)
+    def assist(self, workspace: Workspace, allowance: Allowance) -> Steps:
+        while sizes := workspace.record.open_sizes():
+            size = self._next_size(workspace, sizes)
             attempts = self._attempts[size]
-            if not work.seeded or work.awaits_rows(turn.span) or (attempts.running and not attempts.timeouts):
+            if (
+                not workspace.has_first_rows
+                or workspace.awaits_rows(allowance.deadline)
+                or (attempts.running and not attempts.timeouts)
+            ):
                 yield False
                 continue
-            if len(work.pool) > _MOST_ROWS:
+            if len(workspace.pool) > _MOST_ROWS:
                 return
-            started, known = turn.span.clock.now(), _bound(work, size)
-            tactic, seconds = attempts.next_try(work.small, known)
-            span = turn.span.within(max(turn.left(), _FIRST_SLICE) if 2 * seconds > turn.left() else seconds)
+            started, known = allowance.deadline.clock.now(), _bound(workspace, size)
+            tactic, seconds = attempts.next_try(workspace.small, known)
+            deadline = allowance.deadline.within(
+                max(allowance.left(), _FIRST_SLICE) if 2 * seconds > allowance.left() else seconds
+            )
             attempts.running.append(tactic)
-            reached = close_gap(work, size, span, tactic)
+            reached = close_gap(workspace, size, deadline, tactic)
             attempts.running.remove(tactic)
-            work.proof_seconds += span.clock.now() - started
-            if span.over():
+            workspace.proof_seconds += deadline.clock.now() - started
+            if deadline.over():
                 attempts.reached[tactic].append(reached)
-            turn.judge(fruitful=reached > known or not span.over())
+            allowance.judge(fruitful=reached > known or not deadline.over())
             yield True
 
-    def _next_size(self, work: Workspace, sizes: list[int]) -> int:
-        record = work.record
-        if work.instance.weights is None:
+    def _next_size(self, workspace: Workspace, sizes: list[int]) -> int:
+        record = workspace.record
+        if workspace.instance.weights is None:
             ends = [size for size in (record.limit, record.points[0].size - 1) if size in sizes]
             ranks = dict.fromkeys(ends, 0.0)
             ranks |= {
-                size: (0.5 if work.small else 5.5) + place / 2
+                size: (0.5 if workspace.small else 5.5) + place / 2
                 for place, size in enumerate(size for size in sizes if size not in ends)
             }
         else:
@@ -94,18 +100,18 @@ class Prover:
         )
 
 
-def _bound(work: Workspace, size: int) -> int:
+def _bound(workspace: Workspace, size: int) -> int:
     """The known bound on what `close_gap` minimises."""
-    record = work.record
+    record = workspace.record
     return record.least_size() if record.score(size) == IMPOSSIBLE else record.bound(size)
 
 
-def close_gap(work: Workspace, size: int, span: Span, tactic: Tactic) -> int:
+def close_gap(workspace: Workspace, size: int, deadline: Deadline, tactic: Tactic) -> int:
     """One round of looking for a better layout of this size or less. Records and gives the bound that it reaches."""
-    record = work.record
+    record = workspace.record
     best = record.score(size)
     fewest = best == IMPOSSIBLE
-    relaxation = Relaxation.for_fewest(work.pool) if fewest else Relaxation.of(work.pool)
+    relaxation = Relaxation.for_fewest(workspace.pool) if fewest else Relaxation.of(workspace.pool)
     model = Model(relaxation)
     if fewest:
         model.minimise(relaxation.size, size)
@@ -116,6 +122,6 @@ def close_gap(work: Workspace, size: int, span: Span, tactic: Tactic) -> int:
     def pointless() -> bool:
         return record.bound(size) >= record.score(size)
 
-    bound = solve_lazily(model, span.unless(pointless), work.seed(), record.offer, tactic).bound
+    bound = solve_lazily(model, deadline.unless(pointless), workspace.seed(), record.offer, tactic).bound
     record.bound_below({min(bound - 1, size): IMPOSSIBLE} if fewest and bound > 0 else {size: min(bound, best)})
     return bound

@@ -1,4 +1,4 @@
-"""The exact check of CP-SAT's candidates: it turns each into a valid layout, cuts, or both."""
+"""The numpy callback that checks the rank of CP-SAT's candidates: each gives a valid layout, cuts, or both."""
 
 from collections.abc import Callable
 
@@ -7,9 +7,9 @@ import numpy as np
 from nslp.observability.incidence import Mask, mask_of
 from nslp.search.cpsat.model import Model, Outcome, Tactic
 from nslp.search.instance import Placement
-from nslp.search.rows.pool import Pool, Row
+from nslp.search.rows.pool import Row, RowPool
 from nslp.search.state.record import IMPOSSIBLE
-from nslp.search.timing.clock import Span
+from nslp.search.timing.clock import Deadline
 
 _CUTS_A_CANDIDATE = 30
 _REJECTS_A_ROUND = 12
@@ -17,7 +17,7 @@ _REJECTS_A_ROUND = 12
 
 def solve_lazily(
     model: Model,
-    span: Span,
+    deadline: Deadline,
     seed: int,
     on_layout: Callable[[Placement], object],
     tactic: Tactic,
@@ -30,18 +30,18 @@ def solve_lazily(
     rejected: list[bool] = []
 
     def judge(values: Mask) -> bool:
-        rows, placement = examine(pool, values, model.relaxation.counters, span)
+        rows, placement = examine(pool, values, model.relaxation.counters, deadline)
         pool.add(rows)
         if placement is not None:
             on_layout(placement)
         rejected.append(bool(rows))
         return sum(rejected) >= _REJECTS_A_ROUND
 
-    outcome = model.solve(span, seed, judge, tactic)
+    outcome = model.solve(deadline, seed, judge, tactic)
     return Outcome(outcome.bound, outcome.exhausted and (outcome.bound == IMPOSSIBLE or not rejected[-1]))
 
 
-def examine(pool: Pool, values: Mask, has_counters: bool, span: Span) -> tuple[list[Row], Placement | None]:
+def examine(pool: RowPool, values: Mask, has_counters: bool, deadline: Deadline) -> tuple[list[Row], Placement | None]:
     """The rows that a candidate breaks, and the candidate itself or its repair."""
     instance = pool.instance
     scanners, counters = values[: pool.counter], values[pool.counter : pool.needy]
@@ -62,10 +62,10 @@ def examine(pool: Pool, values: Mask, has_counters: bool, span: Span) -> tuple[l
     if not len(unknown):
         return rows, instance.place(scanners, counters if has_counters else mask_of(space.basis, len(scanners)))
     rows += pool.rank_cuts(space, unknown, scanners, _CUTS_A_CANDIDATE)
-    return rows, repair(pool, scanners, counters, span)
+    return rows, repair(pool, scanners, counters, deadline)
 
 
-def repair(pool: Pool, scanners: Mask, counters: Mask, span: Span) -> Placement | None:
+def repair(pool: RowPool, scanners: Mask, counters: Mask, deadline: Deadline) -> Placement | None:
     """Add sensors until every target is known, keeping the cuts met on the way. None if time runs out."""
     instance = pool.instance
     chosen = np.concatenate((scanners | instance.has_scanner, counters | instance.has_counter))
@@ -74,10 +74,10 @@ def repair(pool: Pool, scanners: Mask, counters: Mask, span: Span) -> Placement 
     every_route = instance.totals is None
     while True:
         space = instance.blind_space(scanners, None if every_route else np.flatnonzero(counters))
-        span.clock.charge(instance.work())
+        deadline.clock.charge(instance.work())
         if not len(unknown := instance.unknown(space)):
             return instance.place(scanners, mask_of(space.basis, len(scanners)))
-        if span.over():
+        if deadline.over():
             return None
         rows = pool.rank_cuts(space, unknown, scanners, _CUTS_A_CANDIDATE)
         pool.add(rows)

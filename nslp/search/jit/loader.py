@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from threading import Event, Lock, Thread
 
-from nslp.search.timing.clock import Span
+from nslp.search.timing.clock import Deadline
 
 KERNELS = ("annealer", "linear", "walker")
 _IDLE_SECONDS = 0.3
@@ -84,11 +84,11 @@ def is_loaded(name: str) -> bool:
     return _LOADER.loaded[name].is_set()
 
 
-def ready(name: str, span: Span) -> bool:
+def ready(name: str, deadline: Deadline) -> bool:
     """Ask for a kernel, and tell whether it can run. A repeatable search waits, so as not to depend on timing."""
     _LOADER.wanted.set()
     _LOADER.start()
-    while span.clock.repeatable and not (is_loaded(name) or _LOADER.failed(name) or span.over()):
+    while deadline.clock.repeatable and not (is_loaded(name) or _LOADER.failed(name) or deadline.over()):
         _LOADER.loaded[name].wait(0.05)
     return is_loaded(name)
 

@@ -7,30 +7,30 @@ import numpy as np
 from nslp.search.jit.loader import ready
 from nslp.search.state.first_layouts import completed
 from nslp.search.state.workspace import Workspace
-from nslp.search.timing.schedule import Steps, Turn
+from nslp.search.timing.schedule import Allowance, Steps
 
 
-def thin_out(work: Workspace, turn: Turn) -> Steps:
+def remove_scanners(workspace: Workspace, allowance: Allowance) -> Steps:
     """Replace one scanner after another while the layout stays valid: quiet links first, then at random."""
-    instance = work.instance
+    instance = workspace.instance
     for attempt in count():
-        while not work.hard:
+        while not workspace.hard:
             yield False
-        start = instance.can_scan if instance.lone_routes else work.record.points[0].scanners
+        start = instance.can_scan if instance.lone_routes else workspace.record.points[0].scanners
         scanners, improved = start.copy(), False
         links = np.flatnonzero(scanners & ~instance.has_scanner)
-        noise = work.rng.lognormal(0, min(attempt, 5) / 5, len(links))
+        noise = workspace.rng.lognormal(0, min(attempt, 5) / 5, len(links))
         for link in links[np.argsort(instance.incidence.links.sizes[links] * noise)]:
-            if not instance.lone_routes and ready("annealer", turn.span):
+            if not instance.lone_routes and ready("annealer", allowance.deadline):
                 return
             scanners[link] = False
-            turn.span.clock.charge(instance.work())
+            allowance.deadline.clock.charge(instance.work())
             if instance.follows_rules(instance.place(scanners, instance.has_counter)) and (
                 placement := completed(instance, scanners)
             ):
-                improved |= work.record.offer(placement)
+                improved |= workspace.record.offer(placement)
             else:
                 scanners[link] = True
             yield True
-        turn.judge(fruitful=improved)
+        allowance.judge(fruitful=improved)
         yield True

@@ -8,27 +8,27 @@ from scipy import sparse
 
 from nslp.observability.groups import UNSCANNED
 from nslp.observability.incidence import Incidence, Ints
-from nslp.search.rows.pool import Pool, Row
-from nslp.search.timing.clock import Span
+from nslp.search.rows.pool import Row, RowPool
+from nslp.search.timing.clock import Deadline
 
 _SHORT_DIFFERENCE = 12
 _BLOCK_ENTRIES = 2_000_000
 _PAIRS = 40_000
 
 
-def seed(pool: Pool, span: Span) -> None:
+def add_first_rows(pool: RowPool, deadline: Deadline) -> None:
     """Add distinctness rows for near routes, and a cut wherever two pairs differ in the same way."""
     instance = pool.instance
     incidence = instance.incidence
     found = [
         np.stack((np.arange(instance.route_count), np.full(instance.route_count, UNSCANNED), incidence.routes.sizes))
     ]
-    found.extend(_near_pairs(incidence, instance.order, max(4, _PAIRS // instance.route_count), span))
+    found.extend(_near_pairs(incidence, instance.order, max(4, _PAIRS // instance.route_count), deadline))
     pairs = np.concatenate(found, axis=1)
     pairs = pairs[:, np.argsort(pairs[2], kind="stable")]
-    span.clock.charge(1e-5 * pairs.shape[1])
+    deadline.clock.charge(1e-5 * pairs.shape[1])
 
-    cuts = _twin_cuts(pool, pairs[:, pairs[2] <= _SHORT_DIFFERENCE], span)
+    cuts = _twin_cuts(pool, pairs[:, pairs[2] <= _SHORT_DIFFERENCE], deadline)
     pool.add(cuts)
     # A row adds nothing if it holds all the links of a cut, or of a shorter row of its route.
     settled: dict[int, list[frozenset[int]]] = defaultdict(list)
@@ -38,7 +38,7 @@ def seed(pool: Pool, span: Span) -> None:
     shorter: dict[int, list[frozenset[int]]] = defaultdict(list)
     rows: list[Row] = []
     for index, (route, other) in enumerate(pairs[:2].T.tolist()):
-        if not index % 256 and span.over():
+        if not index % 256 and deadline.over():
             break
         links = pool.separating(route, other, instance.has_scanner)
         held = frozenset(links)
@@ -55,17 +55,17 @@ def _pair_flow(route: int, other: int) -> dict[int, int]:
     return {route: 1} if other == UNSCANNED else {route: 1, other: -1}
 
 
-def _near_pairs(incidence: Incidence, order: Ints, per_route: int, span: Span) -> Iterator[Ints]:
+def _near_pairs(incidence: Incidence, order: Ints, per_route: int, deadline: Deadline) -> Iterator[Ints]:
     """Rows of route, earlier route and links that differ, a block at a time so that no square matrix is held."""
     routes = incidence.routes
     uses = sparse.csr_array((np.ones(len(routes.values), np.bool_), (routes.owners, routes.values))).astype(np.int32)
     sizes, transposed = np.diff(uses.indptr), uses.T.tocsr()
     blocks = np.cumsum(np.minimum(routes.sums(incidence.links.sizes[routes.values]), len(routes))) // _BLOCK_ENTRIES
     for block in np.split(np.arange(len(routes)), np.flatnonzero(np.diff(blocks)) + 1):
-        if span.over():
+        if deadline.over():
             return
         shared = (uses[block] @ transposed).tocoo()
-        span.clock.charge(4e-8 * shared.nnz)
+        deadline.clock.charge(4e-8 * shared.nnz)
         route, other = block[shared.row], shared.col
         differing = sizes[route] + sizes[other] - 2 * shared.data
         # On small problems every pair fits, and a model that lacks none needs fewer rounds.
@@ -75,7 +75,7 @@ def _near_pairs(incidence: Incidence, order: Ints, per_route: int, span: Span) -
         yield pairs[:, np.arange(pairs.shape[1]) - np.searchsorted(pairs[0], pairs[0]) < per_route]
 
 
-def _twin_cuts(pool: Pool, pairs: Ints, span: Span) -> list[Row]:
+def _twin_cuts(pool: RowPool, pairs: Ints, deadline: Deadline) -> list[Row]:
     """No counter sees traffic that moves one way within a pair and back within its twin."""
     instance = pool.instance
     routes = instance.incidence.routes
@@ -87,7 +87,7 @@ def _twin_cuts(pool: Pool, pairs: Ints, span: Span) -> list[Row]:
     same = np.diff(np.abs(differences[ranked])) == 0
     rows: list[Row] = []
     for place in np.flatnonzero(same & ~np.append(False, same[:-1])):
-        if span.over():
+        if deadline.over():
             break
         one, twin = ranked[place : place + 2]
         flow = _pair_flow(*pairs[:2, one].tolist())

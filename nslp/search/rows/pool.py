@@ -52,7 +52,7 @@ def _places(path: list[int], link: int, scanners: set[int]) -> tuple[int, ...]:
     return tuple(place for place, one in enumerate(n for n in path if n == link or n in scanners) if one == link)
 
 
-class Pool:
+class RowPool:
     """Rows over four blocks of Booleans.
 
     In order: a scanner on each link, a counter on each link, each route needing a counter (it is unscanned, or not

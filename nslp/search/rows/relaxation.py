@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nslp.observability.incidence import Ints
-from nslp.search.rows.pool import Pool, Row
+from nslp.search.rows.pool import Row, RowPool
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,7 @@ class Relaxation:
     Without `counters`, the counter variables are left out and each route that needs a counter pays for one.
     """
 
-    pool: Pool
+    pool: RowPool
     counters: bool
     lower: Ints
     upper: Ints
@@ -23,7 +23,7 @@ class Relaxation:
     score: Ints
 
     @classmethod
-    def of(cls, pool: Pool, counters: bool | None = None) -> "Relaxation":
+    def of(cls, pool: RowPool, counters: bool | None = None) -> "Relaxation":
         instance = pool.instance
         counters = instance.one_counter_price is None if counters is None else counters
         lower, upper, sensors, cost, missed = np.zeros((5, pool.width), np.int64)
@@ -41,7 +41,7 @@ class Relaxation:
         return cls(pool, counters, lower, upper, cost, missed)
 
     @classmethod
-    def for_fewest(cls, pool: Pool) -> "Relaxation":
+    def for_fewest(cls, pool: RowPool) -> "Relaxation":
         """For the fewest sensors at any cost. A scanner does all that a counter does, so it takes its place."""
         instance = pool.instance
         if instance.lone_routes:

@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from nslp.observability.incidence import Floats, Incidence, Ints
-from nslp.search.rows.pool import Pool, Row
+from nslp.search.rows.pool import Row, RowPool
 
 Tree = list[list[int]]
 
@@ -39,7 +39,7 @@ def are_plain(incidence: Incidence, routes: list[int]) -> bool:
     return True
 
 
-def counting_row(pool: Pool, tree: Tree) -> Row:
+def tree_row(pool: RowPool, tree: Tree) -> Row:
     """Each target route but the earliest route needs a counter or a group of its own."""
     instance = pool.instance
     routes = sorted((route for route, _ in tree if route < instance.route_count), key=instance.order.__getitem__)
@@ -51,7 +51,7 @@ def counting_row(pool: Pool, tree: Tree) -> Row:
     return len(later), *sorted(link for link in changes if instance.can_scan[link]), *sorted(excuses)
 
 
-def rank_row(pool: Pool, tree: Tree, blind: int) -> Row:
+def tree_rank_row(pool: RowPool, tree: Tree, blind: int) -> Row:
     """Scanners must stop `blind` independent flows among the routes that sum to zero and that no counter can see.
 
     Of the totals that a scanner adds, one is what a counter on its link would see, so that one does not help.

@@ -11,10 +11,10 @@ from nslp.observability.interruption import interruptible
 from nslp.search.cpsat.model import Model, Tactic
 from nslp.search.cpsat.rank_callback import solve_lazily
 from nslp.search.instance import Instance, Placement
-from nslp.search.rows.pool import Pool
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.run.verify import Verifier
-from nslp.search.timing.clock import Span
+from nslp.search.timing.clock import Deadline
 from nslp.search.timing.schedule import in_parallel
 
 _OTHER_COUNTERS = 6
@@ -23,7 +23,7 @@ _SETS_LISTED = 1000
 
 
 @dataclass(eq=False)
-class Variety:
+class SchemeChooser:
     """The layouts met at one point, and the ones chosen. `on_better` gets any that turn out to beat the point."""
 
     instance: Instance
@@ -41,50 +41,50 @@ class Variety:
         self._meet(self.point)
         self.chosen = [self.point]
 
-    def polish(self, span: Span) -> None:
+    def polish(self, deadline: Deadline) -> None:
         """Try other counters for the same scanners, for a lower error growth."""
         instance = self.instance
         if instance.totals is None and self.point.counters.any():
             for _ in range(_OTHER_COUNTERS):
-                if not span.over():
+                if not deadline.over():
                     self._meet(
                         self._other_counters(instance.incidence.links.sizes * self.rng.random(instance.link_count))
                     )
-                    span.clock.charge(6 * instance.work())
+                    deadline.clock.charge(6 * instance.work())
 
-    def guess(self, span: Span, *, compiled: bool, starts: int) -> None:
+    def guess(self, deadline: Deadline, *, compiled: bool, starts: int) -> None:
         """Choose among quickly made variants."""
         instance = self.instance
 
         def look(chosen: list[Placement]) -> bool:
             reuse = np.sum([(one.scanners, one.counters) for one in chosen], axis=0)
-            if span.over():
+            if deadline.over():
                 return False
             if instance.totals is not None:
                 self._meet(self._twins(reuse))
             elif compiled:
-                self._walk(chosen[-1], reuse)
+                self._anneal(chosen[-1], reuse)
             else:
                 self._meet(self._other_counters(reuse[1] + self.rng.random(instance.link_count)))
-            span.clock.charge(6 * instance.work())
+            deadline.clock.charge(6 * instance.work())
             return False
 
         self._choose(look, starts)
 
-    def search(self, pool: Pool, span: Span) -> None:
+    def search(self, pool: RowPool, deadline: Deadline) -> None:
         """Choose with CP-SAT, which also shows when no layout is left."""
         relaxation = Relaxation.of(pool, counters=True)
-        if self.instance.one_counter_price is not None and (ranges := self._scanner_ranges(pool, span)):
+        if self.instance.one_counter_price is not None and (ranges := self._scanner_ranges(pool, deadline)):
             relaxation.lower[: pool.counter], relaxation.upper[: pool.counter] = ranges
 
         def look(chosen: list[Placement], *, any_will_do: bool = False) -> bool:
-            while not (span.over() or self._beaten):
+            while not (deadline.over() or self._beaten):
                 distance = self._farthest(chosen)[0]
                 if distance and any_will_do:
                     return False
                 model = self._model(relaxation)
                 model.keep_away_from(chosen, distance + 1)
-                if solve_lazily(model, span, int(self.rng.integers(2**31)), self._meet, Tactic.QUICK).exhausted:
+                if solve_lazily(model, deadline, int(self.rng.integers(2**31)), self._meet, Tactic.QUICK).exhausted:
                     return not self._beaten
             return False
 
@@ -92,7 +92,7 @@ class Variety:
         if len(self.chosen) == self.wanted:
             self.exhausted = look(self.chosen, any_will_do=True) and len(self._growth) == self.wanted
 
-    def _scanner_ranges(self, pool: Pool, span: Span) -> tuple[Mask, Mask] | None:
+    def _scanner_ranges(self, pool: RowPool, deadline: Deadline) -> tuple[Mask, Mask] | None:
         """Scanners that every layout of the point has, and the only ones that any may have; None if there are many.
 
         The model without counters lists them quickly, and leaves the search for distant layouts little to prove.
@@ -103,7 +103,11 @@ class Variety:
             listed.append(values[: pool.counter])
             return len(listed) > _SETS_LISTED
 
-        if not self._model(Relaxation.of(pool)).solve(span.within(span.left() / 4), 0, note, Tactic.LIST).exhausted:
+        if (
+            not self._model(Relaxation.of(pool))
+            .solve(deadline.within(deadline.left() / 4), 0, note, Tactic.LIST)
+            .exhausted
+        ):
             return None
         return np.all(listed, axis=0), np.any(listed, axis=0)
 
@@ -154,15 +158,15 @@ class Variety:
         basis = instance.blind_space(self.point.scanners, links).basis
         return instance.place(self.point.scanners, mask_of(basis, instance.link_count))
 
-    def _walk(self, start: Placement, reuse: Ints) -> None:
-        """Wander over layouts of the same cost and size, away from the links used so far."""
-        from nslp.search.local.scanner_sets.annealer import Annealer
+    def _anneal(self, start: Placement, reuse: Ints) -> None:
+        """Move over layouts of the same cost and size, away from the links used so far."""
+        from nslp.search.local.scanner_sets.annealer import ScannerAnnealer
 
-        annealer = Annealer(self.instance, int(self.rng.integers(2**31)), reuse=reuse)
+        annealer = ScannerAnnealer(self.instance, int(self.rng.integers(2**31)), reuse=reuse)
         annealer.start(start.scanners)
         annealer.aim(1.0, 1.0)
         annealer.run(1000 + 2 * start.size, 5e-4, level=True)
-        for placement in annealer.harvest():
+        for placement in annealer.collect():
             self._meet(placement)
 
     def _twins(self, reuse: Ints) -> Placement:
@@ -179,31 +183,35 @@ class Variety:
         return instance.place(masks[0], masks[1], self.point.score)
 
 
-def guess_all(varieties: list[Variety], span: Span, *, compiled: bool) -> None:
+def guess_all(choosers: list[SchemeChooser], deadline: Deadline, *, compiled: bool) -> None:
     """Give every point its schemes, and only then spend time on lowering their error growth."""
 
-    def refine(variety: Variety, span: Span) -> None:
-        variety.polish(span)
-        variety.guess(span, compiled=compiled, starts=_STARTS)
+    def refine(chooser: SchemeChooser, deadline: Deadline) -> None:
+        chooser.polish(deadline)
+        chooser.guess(deadline, compiled=compiled, starts=_STARTS)
 
-    _each(varieties, lambda variety, span: variety.guess(span, compiled=compiled, starts=1), span, fair=False)
-    _each(varieties, refine, span, fair=False)
-
-
-def search_all(varieties: list[Variety], pool: Pool, span: Span) -> None:
-    _each(varieties, lambda variety, span: variety.search(pool, span), span, fair=True)
+    _each(
+        choosers, lambda chooser, deadline: chooser.guess(deadline, compiled=compiled, starts=1), deadline, fair=False
+    )
+    _each(choosers, refine, deadline, fair=False)
 
 
-def _each(varieties: list[Variety], step: Callable[[Variety, Span], None], span: Span, *, fair: bool) -> None:
+def search_all(choosers: list[SchemeChooser], pool: RowPool, deadline: Deadline) -> None:
+    _each(choosers, lambda chooser, deadline: chooser.search(pool, deadline), deadline, fair=True)
+
+
+def _each(
+    choosers: list[SchemeChooser], step: Callable[[SchemeChooser, Deadline], None], deadline: Deadline, *, fair: bool
+) -> None:
     """Take the points in turn on all cores. To be `fair`, one point may use only twice its share of the time left."""
-    queue = enumerate(varieties)
+    queue = enumerate(choosers)
 
-    def lane(span: Span) -> None:
-        for place, variety in queue:
-            share = 2 * span.clock.cores / (len(varieties) - place) if fair else 1
-            if not span.over():
-                own = span.within(max(0.05, share * span.left()))
+    def lane(deadline: Deadline) -> None:
+        for place, chooser in queue:
+            share = 2 * deadline.clock.cores / (len(choosers) - place) if fair else 1
+            if not deadline.over():
+                own = deadline.within(max(0.05, share * deadline.left()))
                 with interruptible(own.over_after):
-                    step(variety, own)
+                    step(chooser, own)
 
-    in_parallel(lane, span)
+    in_parallel(lane, deadline)

@@ -15,26 +15,26 @@ from nslp.layout import Layout, Scheme
 from nslp.options import Options
 from nslp.search.instance import Encoding, Key, Placement
 from nslp.search.jit.loader import ready, searching
-from nslp.search.rows.pool import Pool
+from nslp.search.rows.pool import RowPool
 from nslp.search.run.assembly import assemble
-from nslp.search.run.diversity import Variety, guess_all, search_all
+from nslp.search.run.diversity import SchemeChooser, guess_all, search_all
 from nslp.search.run.tasks import tasks_for
 from nslp.search.run.verify import Verifier
 from nslp.search.state.parts import Part, forced_scanners, split, whole
 from nslp.search.state.record import Record
 from nslp.search.state.workspace import Workspace
-from nslp.search.timing.clock import Clock, Span
+from nslp.search.timing.clock import Clock, Deadline
 from nslp.search.timing.schedule import Schedule, in_parallel
 
 _BLAS = ThreadpoolController()
 # How far past the limit the last checks may run.
 _GRACE = 0.3
 _QUIET_SECONDS = 0.1
-_EXACT_VARIETY_ROWS = 3000
+_EXACT_DIVERSITY_ROWS = 3000
 
 
 @dataclass(frozen=True)
-class Standing:
+class Snapshot:
     """Checked layouts, with the bounds. `schemes` has for each point its schemes, and whether it has no more."""
 
     record: Record
@@ -49,8 +49,8 @@ def own_threads() -> Iterator[None]:
         yield
 
 
-class Run:
-    """`record` is all that the search has found. Only checked layouts leave, through a `Standing`."""
+class Search:
+    """`record` is all that the search has found. Only checked layouts leave, through a `Snapshot`."""
 
     def __init__(
         self,
@@ -58,24 +58,24 @@ class Run:
         record: Record,
         options: Options,
         clock: Clock,
-        on_standing: Callable[[Standing], object] | None,
+        on_snapshot: Callable[[Snapshot], object] | None,
     ) -> None:
         self.record = record
         self._instance = record.instance
         self._options = options
         self._clock = clock
-        self._on_standing = on_standing
+        self._on_snapshot = on_snapshot
         self._rng = np.random.default_rng(options.seed)
         self._verifier = Verifier(encoding, self._instance, clock)
         self._shown = Record(self._instance, record.limit)
         self._fixed = self._instance.has_scanner
         self._parts: list[tuple[Part, Workspace]] = []
         self._assembled = self._sent = -1
-        self._next_news = self._next_look = 0.0
+        self._next_send = self._next_look = 0.0
         self._near_enough = False
         self._lock = Lock()
         if not Workspace(record, self._rng).small and clock.limit:
-            ready("annealer", clock.span())
+            ready("annealer", clock.deadline())
 
     def adopt(self, layouts: Sequence[Layout]) -> None:
         """Take a user's layouts, as far as they prove valid."""
@@ -94,42 +94,42 @@ class Run:
                     self.record.offer(checked[0])
                     self._shown.offer(checked[0])
 
-    def search(self, near_enough: Callable[[Record], bool]) -> Standing:
+    def run(self, near_enough: Callable[[Record], bool]) -> Snapshot:
         """Search until the front is proven, `near_enough` holds for a requested gap, or time is up."""
         clock = self._clock
         if not self._shown.points and (checked := self._verifier.check(self.record.points[0])):
             self._shown.offer(checked[0])
-        span = clock.span().unless(lambda: self._near_enough).keeping(self._reserve)
-        if not span.over():
-            self._split(span.within(0.3 * span.left()))
-            routes = sum(work.instance.route_count for _, work in self._parts)
-            weights = [(work, work.instance.route_count / routes) for _, work in self._parts]
-            tasks = [task for work, weight in weights for task in tasks_for(work, weight, clock.cores)]
-            Schedule(tasks, partial(self._between, near_enough)).run(span)
+        deadline = clock.deadline().unless(lambda: self._near_enough).keeping(self._reserve)
+        if not deadline.over():
+            self._split(deadline.within(0.3 * deadline.left()))
+            routes = sum(workspace.instance.route_count for _, workspace in self._parts)
+            weights = [(workspace, workspace.instance.route_count / routes) for _, workspace in self._parts]
+            tasks = [task for workspace, weight in weights for task in tasks_for(workspace, weight, clock.cores)]
+            Schedule(tasks, partial(self._between, near_enough)).run(deadline)
         return self._finish()
 
-    def _split(self, span: Span) -> None:
+    def _split(self, deadline: Deadline) -> None:
         instance = self._instance
         if instance.totals is not None or instance.lone_routes:
             self._parts = [(whole(instance), Workspace(self.record, self._rng))]
             return
-        self._fixed = forced_scanners(instance, span)
-        for part in split(instance, self._fixed, span):
+        self._fixed = forced_scanners(instance, deadline)
+        for part in split(instance, self._fixed, deadline):
             record = Record(part.instance)
             for point in self.record.points:
                 record.offer(part.instance.place(*part.narrow(point)))
             self._parts.append((part, Workspace(record, self._rng.spawn(1)[0])))
-        assemble(self.record, self._fixed, [(part, work.record) for part, work in self._parts])
+        assemble(self.record, self._fixed, [(part, workspace.record) for part, workspace in self._parts])
 
     def _assemble(self) -> None:
-        version = sum(work.record.version for _, work in self._parts)
+        version = sum(workspace.record.version for _, workspace in self._parts)
         if self._parts and self._parts[0][1].record is not self.record and version != self._assembled:
             self._assembled = version
-            assemble(self.record, self._fixed, [(part, work.record) for part, work in self._parts])
+            assemble(self.record, self._fixed, [(part, workspace.record) for part, workspace in self._parts])
 
     def _reserve(self) -> float:
         """The time to keep for checking the points and finding their other schemes."""
-        points = 1 + sum(len(work.record.points) - 1 for _, work in self._parts[:10])
+        points = 1 + sum(len(workspace.record.points) - 1 for _, workspace in self._parts[:10])
         each = (0.005 + 2 * self._instance.work()) * (1 + 2.5 * min(self._options.schemes - 1, 5))
         slowest = 0.0 if self._clock.repeatable else self._verifier.slowest
         needed = 0.01 * self._clock.limit + points * each / self._clock.cores
@@ -144,25 +144,25 @@ class Run:
                 self._assemble()
                 self._near_enough = near_enough(self.record)
             # When news goes out depends on the wall, so a repeatable search times it by its work.
-            if self._clock.now() >= self._next_news:
+            if self._clock.now() >= self._next_send:
                 self.send()
         finally:
             self._lock.release()
 
     def send(self) -> None:
-        """Pass on the standing if it is better. This takes at most about a tenth of one core."""
-        if self._on_standing is None and not self._clock.repeatable:
+        """Pass on the snapshot if it is better. This takes at most about a tenth of one core."""
+        if self._on_snapshot is None and not self._clock.repeatable:
             return
         started = self._clock.elapsed()
         self._assemble()
-        if self._on_standing is not None:
+        if self._on_snapshot is not None:
             self._check_points(self._shown, lambda: self._clock.elapsed() > started + _QUIET_SECONDS + 0.01 * started)
             if self._shown.version != self._sent:
                 self._sent = self._shown.version
-                self._on_standing(self._standing(self._shown, {}, StopReason.RUNNING))
+                self._on_snapshot(self._snapshot(self._shown, {}, StopReason.RUNNING))
                 self._verifier.forget_all_but(self._shown.points + self.record.points)
         took = 0.02 * self._clock.now() if self._clock.repeatable else self._clock.elapsed() - started
-        self._next_news = self._clock.now() + max(_QUIET_SECONDS, 9 * took)
+        self._next_send = self._clock.now() + max(_QUIET_SECONDS, 9 * took)
 
     def _check_points(self, shown: Record, late: Callable[[], bool]) -> None:
         """Both ends are always checked. The points between follow as time allows, evenly spread."""
@@ -172,7 +172,7 @@ class Run:
                 shown.offer(checked[0])
         shown.adopt_bounds(self.record)
 
-    def _finish(self) -> Standing:
+    def _finish(self) -> Snapshot:
         clock = self._clock
         self._assemble()
         # What was sent on the way depends on timing, so a repeatable answer does not build on it.
@@ -188,46 +188,50 @@ class Run:
 
         unchecked = iter(spread([point for point in self.record.points if point.score < shown.score(point.size)]))
 
-        def check_ahead(_: Span) -> None:
+        def check_ahead(_: Deadline) -> None:
             while not late() and (point := next(unchecked, None)):
                 self._verifier.check(point)
 
-        in_parallel(check_ahead, clock.span())
+        in_parallel(check_ahead, clock.deadline())
         self._check_points(shown, late)
         shown = shown if shown.points else self._shown
-        varieties = self._vary(shown)
+        choosers = self._choose_schemes(shown)
         if not shown.open_sizes():
             reason = StopReason.FINISHED
         elif self._near_enough:
             reason = StopReason.GAP
         else:
             reason = clock.reason() or (StopReason.WORK_LIMIT if clock.repeatable else StopReason.TIME_LIMIT)
-        return self._standing(shown, varieties, reason)
+        return self._snapshot(shown, choosers, reason)
 
-    def _vary(self, shown: Record) -> dict[Key, Variety]:
-        span = self._clock.span()
-        hard = any(work.hard for _, work in self._parts)
-        varieties = [
-            Variety(self._instance, self._verifier, point, self._options.schemes, self._rng.spawn(1)[0], shown.offer)
+    def _choose_schemes(self, shown: Record) -> dict[Key, SchemeChooser]:
+        deadline = self._clock.deadline()
+        hard = any(workspace.hard for _, workspace in self._parts)
+        choosers = [
+            SchemeChooser(
+                self._instance, self._verifier, point, self._options.schemes, self._rng.spawn(1)[0], shown.offer
+            )
             for point in spread(shown.points)
         ]
-        guess_all(varieties, span, compiled=hard and not self._instance.lone_routes and ready("annealer", span))
-        if sum(len(work.pool) for _, work in self._parts) <= _EXACT_VARIETY_ROWS and not span.over():
-            pool = Pool(self._instance)
+        guess_all(choosers, deadline, compiled=hard and not self._instance.lone_routes and ready("annealer", deadline))
+        if sum(len(workspace.pool) for _, workspace in self._parts) <= _EXACT_DIVERSITY_ROWS and not deadline.over():
+            pool = RowPool(self._instance)
             pool.add((1, link) for link in np.flatnonzero(self._fixed).tolist())
-            for part, work in self._parts:
-                pool.add(work.pool.rows if work.record is self.record else part.widen_rows(work.pool, pool))
+            for part, workspace in self._parts:
+                pool.add(
+                    workspace.pool.rows if workspace.record is self.record else part.widen_rows(workspace.pool, pool)
+                )
             # A front that is proven early should not then spend the whole limit on its spare schemes.
-            search_all(varieties, pool, span.within(max(2.0 if hard else 10.0, 0.2 * self._clock.now())))
-        return {variety.point.key: variety for variety in varieties}
+            search_all(choosers, pool, deadline.within(max(2.0 if hard else 10.0, 0.2 * self._clock.now())))
+        return {chooser.point.key: chooser for chooser in choosers}
 
-    def _standing(self, shown: Record, varieties: dict[Key, Variety], reason: StopReason) -> Standing:
+    def _snapshot(self, shown: Record, choosers: dict[Key, SchemeChooser], reason: StopReason) -> Snapshot:
         schemes = []
         for point in shown.points:
-            variety = varieties.get(point.key)
-            checked = map(self._verifier.check, variety.chosen if variety else [point])
-            schemes.append((tuple(one[1] for one in checked if one), variety is not None and variety.exhausted))
-        return Standing(shown, schemes, reason)
+            chooser = choosers.get(point.key)
+            checked = map(self._verifier.check, chooser.chosen if chooser else [point])
+            schemes.append((tuple(one[1] for one in checked if one), chooser is not None and chooser.exhausted))
+        return Snapshot(shown, schemes, reason)
 
 
 def spread(points: list[Placement]) -> list[Placement]:

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from nslp.observability.groups import UNSCANNED, scan_groups, signatures
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask
 from nslp.search.instance import Instance, Placement
-from nslp.search.rows.pool import Pool, Row
-from nslp.search.timing.clock import Span
+from nslp.search.rows.pool import Row, RowPool
+from nslp.search.timing.clock import Deadline
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Part:
         scanners[self.links] = placement.scanners[: len(self.links)]
         counters[self.links] = placement.counters[: len(self.links)]
 
-    def widen_rows(self, pool: Pool, whole: Pool) -> list[Row]:
+    def widen_rows(self, pool: RowPool, whole: RowPool) -> list[Row]:
         """The part's rows, as they hold in the whole once its fixed scanners are in."""
         markers = np.full(self.instance.link_count - len(self.links), -1)
         names = np.concatenate((self.links, markers, self.links + whole.counter, markers, self.routes + whole.needy))
@@ -46,7 +46,7 @@ def whole(instance: Instance) -> Part:
     return Part(instance, np.arange(instance.link_count), np.arange(instance.route_count))
 
 
-def forced_scanners(instance: Instance, span: Span) -> Mask:
+def forced_scanners(instance: Instance, deadline: Deadline) -> Mask:
     """Existing scanners, and those without which the routes that differ only there cannot be resolved."""
     incidence = instance.incidence
     seen = signatures(incidence, instance.can_scan)
@@ -61,7 +61,7 @@ def forced_scanners(instance: Instance, span: Span) -> Mask:
     )
     forced = instance.has_scanner.copy()
     for link in np.flatnonzero((suspects.sizes > np.where(instance.can_count, 2, 0)) & ~forced):
-        if span.over():
+        if deadline.over():
             break
         # The hash only names the suspects. A blind flow among a few of them, with every other sensor in, is the proof.
         routes = np.unique(suspects[link].reshape(2, -1)[:, :8])
@@ -70,11 +70,11 @@ def forced_scanners(instance: Instance, span: Span) -> Mask:
         scanners[link] = False
         among = replace(instance, incidence=Incidence(few, instance.link_count, incidence.ordered))
         forced[link] = among.blind_space(scanners, np.unique(few.values[instance.can_count[few.values]])).dimension > 0
-        span.clock.charge(3e-4)
+        deadline.clock.charge(3e-4)
     return forced
 
 
-def split(instance: Instance, fixed: Mask, span: Span) -> list[Part]:
+def split(instance: Instance, fixed: Mask, deadline: Deadline) -> list[Part]:
     """The independent parts left once the `fixed` scanners are in, largest first.
 
     A route alone in its group is known. Within a group only the links that differ between its routes matter.
@@ -99,10 +99,10 @@ def split(instance: Instance, fixed: Mask, span: Span) -> list[Part]:
     parts = []
     for place, label in enumerate(ranked.tolist()):
         # Out of time, whatever is left stays together.
-        rest = span.over()
+        rest = deadline.over()
         chosen = members.take(ranked[place:]).values if rest else members[label]
         parts.append(_part(instance, fixed, routes[chosen], groups[chosen], paths.take(chosen)))
-        span.clock.charge(2e-4)
+        deadline.clock.charge(2e-4)
         if rest:
             break
     return parts

@@ -6,10 +6,10 @@ import numpy as np
 
 from nslp.search.instance import Instance
 from nslp.search.jit.loader import is_loaded, ready
-from nslp.search.rows.pool import Pool
+from nslp.search.rows.pool import RowPool
 from nslp.search.state.record import Record
-from nslp.search.timing.clock import Span
-from nslp.search.timing.schedule import Steps, Turn
+from nslp.search.timing.clock import Deadline
+from nslp.search.timing.schedule import Allowance, Steps
 
 # CP-SAT alone usually proves an instance of this many routes before the kernels would have loaded.
 _SMALL = 64
@@ -20,18 +20,18 @@ _LOADING = 2.0
 
 @dataclass(eq=False)
 class Workspace:
-    """`seeded` tells that the pool has its first rows, and `tightened` that the linear bound has added its own."""
+    """`tightened` tells that the linear bound has added its rows to the pool."""
 
     record: Record
     rng: np.random.Generator
-    pool: Pool = field(init=False)
-    seeded: bool = False
+    pool: RowPool = field(init=False)
+    has_first_rows: bool = False
     tightened: bool = False
-    wandering: bool = False
+    curve_started: bool = False
     proof_seconds: float = 0.0
 
     def __post_init__(self) -> None:
-        self.pool = Pool(self.instance)
+        self.pool = RowPool(self.instance)
 
     @property
     def instance(self) -> Instance:
@@ -46,10 +46,10 @@ class Workspace:
         """Whether more than CP-SAT is called for."""
         return not self.small or self.proof_seconds >= _HEAD_START
 
-    def awaits_rows(self, span: Span) -> bool:
+    def awaits_rows(self, deadline: Deadline) -> bool:
         """Whether CP-SAT should hold back until the linear bound has found its rows."""
         return not (self.small or self.tightened) and (
-            span.clock.repeatable or span.clock.now() < _LOADING or is_loaded("linear")
+            deadline.clock.repeatable or deadline.clock.now() < _LOADING or is_loaded("linear")
         )
 
     def solved(self) -> bool:
@@ -58,9 +58,9 @@ class Workspace:
     def seed(self) -> int:
         return int(self.rng.integers(2**31))
 
-    def await_kernel(self, name: str, turn: Turn) -> Steps:
-        while not self.has_kernel(name, turn.span):
+    def await_kernel(self, name: str, allowance: Allowance) -> Steps:
+        while not self.has_kernel(name, allowance.deadline):
             yield False
 
-    def has_kernel(self, name: str, span: Span) -> bool:
-        return self.hard and ready(name, span)
+    def has_kernel(self, name: str, deadline: Deadline) -> bool:
+        return self.hard and ready(name, deadline)

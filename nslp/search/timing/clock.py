@@ -46,11 +46,11 @@ class Clock:
             return StopReason.WORK_LIMIT
         return None
 
-    def span(self) -> "Span":
-        return Span(self, lambda: self.limit, lambda: self.reason() is not None)
+    def deadline(self) -> "Deadline":
+        return Deadline(self, lambda: self.limit, lambda: self.reason() is not None)
 
 
-class Span:
+class Deadline:
     """The time that one step may take."""
 
     def __init__(self, clock: Clock, end: Callable[[], float], halted: Callable[[], bool]) -> None:
@@ -68,13 +68,13 @@ class Span:
         self.clock.charge(work)
         return self.over()
 
-    def within(self, seconds: float) -> "Span":
+    def within(self, seconds: float) -> "Deadline":
         end = self.clock.now() + seconds
-        return Span(self.clock, lambda: min(end, self._end()), self._halted)
+        return Deadline(self.clock, lambda: min(end, self._end()), self._halted)
 
-    def keeping(self, reserve: Callable[[], float]) -> "Span":
+    def keeping(self, reserve: Callable[[], float]) -> "Deadline":
         """End early by a reserve that may change."""
-        return Span(self.clock, lambda: self._end() - reserve(), self._halted)
+        return Deadline(self.clock, lambda: self._end() - reserve(), self._halted)
 
-    def unless(self, done: Callable[[], bool]) -> "Span":
-        return Span(self.clock, self._end, lambda: self._halted() or done())
+    def unless(self, done: Callable[[], bool]) -> "Deadline":
+        return Deadline(self.clock, self._end, lambda: self._halted() or done())

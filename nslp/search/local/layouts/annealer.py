@@ -4,8 +4,18 @@ import numpy as np
 
 from nslp.observability.totals import route_totals
 from nslp.search.instance import Instance, Placement
-from nslp.search.local.layouts.evaluation import COST, COUNTER, MISSED, REGROUP, SCANNER, SENSORS, TALLIES, WORK, Survey
-from nslp.search.local.layouts.moves import FOLLOW, GREEDY, MOST_CHANGES, NEVER, WANDER, Trail, walk
+from nslp.search.local.layouts.evaluation import (
+    COST,
+    COUNTER,
+    MISSED,
+    REGROUP,
+    SCANNER,
+    SENSORS,
+    TALLIES,
+    WORK,
+    Evaluation,
+)
+from nslp.search.local.layouts.moves import ANNEAL, FOLLOW, GREEDY, MOST_CHANGES, NEVER, Archive, advance
 from nslp.search.local.signatures import paths_of
 
 _MOST_BANDS = 8192
@@ -13,7 +23,7 @@ _MOST_ENTRIES = 4_000_000
 _SECONDS_A_STEP = 3e-9
 
 
-class Walker:
+class LayoutAnnealer:
     """Starts with only the existing sensors. Methods that move it give the work done."""
 
     def __init__(self, instance: Instance, limit: int, seed: int) -> None:
@@ -27,7 +37,7 @@ class Walker:
         counters = np.flatnonzero(instance.can_count)
         entries = min(_MOST_ENTRIES, routes * (len(counters) + 1))
         self._paths = paths_of(instance.incidence)
-        self._survey = Survey(
+        self._evaluation = Evaluation(
             target_starts=totals.starts.astype(np.uint32),
             target_routes=totals.values.astype(np.uint32),
             weights=weights.copy(),
@@ -52,10 +62,10 @@ class Walker:
             random=np.random.default_rng(seed).integers(2**62, size=1),
             tally=np.zeros(TALLIES, np.int64),
         )
-        self._survey.tally[REGROUP] = 1
+        self._evaluation.tally[REGROUP] = 1
         band = max(1, -(-limit // _MOST_BANDS))
         bands = -(-limit // band) + 1
-        self._trail = Trail(
+        self._archive = Archive(
             may_miss=instance.weights is not None,
             limit=limit,
             band=band,
@@ -72,44 +82,46 @@ class Walker:
 
     @property
     def missed(self) -> int:
-        return int(self._survey.tally[MISSED])
+        return int(self._evaluation.tally[MISSED])
 
     @property
     def cost(self) -> int:
-        return int(self._survey.tally[COST])
+        return int(self._evaluation.tally[COST])
 
     def aim(self, per_cost: float, per_sensor: float) -> None:
-        self._trail.aim[:] = per_cost, per_sensor
+        self._archive.aim[:] = per_cost, per_sensor
 
     def go_to(self, scanners: np.ndarray, counters: np.ndarray) -> float:
-        return self._walk(FOLLOW, _kinds(scanners, counters), 0.0, 0.0)[0]
+        return self._advance(FOLLOW, _kinds(scanners, counters), 0.0, 0.0)[0]
 
-    def wander(self, seconds: float, heat: float) -> float:
-        return self._walk(WANDER, self._survey.kinds, seconds, heat)[0]
+    def anneal(self, seconds: float, heat: float) -> float:
+        return self._advance(ANNEAL, self._evaluation.kinds, seconds, heat)[0]
 
     def add_greedily(self, seconds: float, noise: float) -> tuple[float, bool]:
         """Also tells whether there is more to add."""
-        return self._walk(GREEDY, self._survey.kinds, seconds, noise)
+        return self._advance(GREEDY, self._evaluation.kinds, seconds, noise)
 
-    def _walk(self, task: int, layout: np.ndarray, seconds: float, heat: float) -> tuple[float, bool]:
-        more = walk(self._paths, self._survey, self._trail, task, layout, int(seconds / _SECONDS_A_STEP), float(heat))
-        return 3e-5 + _SECONDS_A_STEP * int(self._survey.tally[WORK]), more
+    def _advance(self, task: int, layout: np.ndarray, seconds: float, heat: float) -> tuple[float, bool]:
+        more = advance(
+            self._paths, self._evaluation, self._archive, task, layout, int(seconds / _SECONDS_A_STEP), float(heat)
+        )
+        return 3e-5 + _SECONDS_A_STEP * int(self._evaluation.tally[WORK]), more
 
     def learn(self, points: list[Placement]) -> None:
         """Measure progress against a front that others have improved too."""
-        trail = self._trail
+        archive = self._archive
         sizes, scores = np.array([point.key for point in points]).T
-        np.minimum.at(trail.stairs, -(-sizes // trail.band), scores)
-        np.minimum.accumulate(trail.stairs, out=trail.stairs)
+        np.minimum.at(archive.stairs, -(-sizes // archive.band), scores)
+        np.minimum.accumulate(archive.stairs, out=archive.stairs)
 
-    def harvest(self) -> list[Placement]:
-        """The layouts found since the last harvest that are still on the front."""
-        trail = self._trail
-        fresh = np.flatnonzero((trail.best[:, 2] == 1) & (trail.best[:, 0] < np.append(NEVER, trail.stairs[:-1])))
-        trail.best[:, 2] = 0
+    def collect(self) -> list[Placement]:
+        """The layouts found since the last call that are still on the front."""
+        archive = self._archive
+        fresh = np.flatnonzero((archive.best[:, 2] == 1) & (archive.best[:, 0] < np.append(NEVER, archive.stairs[:-1])))
+        archive.best[:, 2] = 0
         return [
             self.instance.place(
-                trail.layouts[band] == SCANNER, trail.layouts[band] == COUNTER, int(trail.best[band, 0])
+                archive.layouts[band] == SCANNER, archive.layouts[band] == COUNTER, int(archive.best[band, 0])
             )
             for band in fresh
         ]

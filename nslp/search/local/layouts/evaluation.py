@@ -11,11 +11,11 @@ from nslp.search.jit.compiler import Array, random_bits, routine, step, unsigned
 from nslp.search.local.signatures import Paths, flipped_signature
 
 EMPTY, SCANNER, COUNTER = range(3)
-# Places in `Survey.tally`. The first two are sums of the prices' columns.
+# Places in `Evaluation.tally`. The first two are sums of the prices' columns.
 COST, SENSORS, MISSED, STAMP, GAIN_STAMP, REGROUP, STALE, WORK, TALLIES = range(9)
 
 
-class Survey(NamedTuple):
+class Evaluation(NamedTuple):
     """`table` is a hash table whose rows are a stamp, a key and a value; a new stamp empties it."""
 
     target_starts: Array
@@ -44,58 +44,58 @@ class Survey(NamedTuple):
 
 
 @routine
-def put(paths: Paths, survey: Survey, link: int, kind: int) -> None:
-    old = survey.kinds[link]
+def put(paths: Paths, evaluation: Evaluation, link: int, kind: int) -> None:
+    old = evaluation.kinds[link]
     scanning, counting = (old == SCANNER) != (kind == SCANNER), wide(kind == COUNTER) - wide(old == COUNTER)
     for place in range(paths.link_starts[link], paths.link_starts[link + 1]):
-        survey.counters_passed[paths.link_routes[place]] += counting
+        evaluation.counters_passed[paths.link_routes[place]] += counting
         if scanning:
-            survey.codes[paths.link_routes[place]] = flipped_signature(
-                paths, survey.scanners, survey.codes, link, place
+            evaluation.codes[paths.link_routes[place]] = flipped_signature(
+                paths, evaluation.scanners, evaluation.codes, link, place
             )
     for column in (COST, SENSORS):
-        survey.tally[column] += survey.prices[link, kind, column] - survey.prices[link, old, column]
-    survey.kinds[link], survey.scanners[link] = kind, kind == SCANNER
-    survey.tally[REGROUP] |= scanning
-    survey.tally[STALE] = 1
+        evaluation.tally[column] += evaluation.prices[link, kind, column] - evaluation.prices[link, old, column]
+    evaluation.kinds[link], evaluation.scanners[link] = kind, kind == SCANNER
+    evaluation.tally[REGROUP] |= scanning
+    evaluation.tally[STALE] = 1
 
 
 @step
-def _entry(survey: Survey, key: int) -> int:
+def _entry(evaluation: Evaluation, key: int) -> int:
     """The row of the table that holds this key, or else an empty one."""
-    mask = len(survey.table) - 1
+    mask = len(evaluation.table) - 1
     row = unsigned(key & mask)
-    while survey.table[row, 0] == survey.tally[STAMP] and survey.table[row, 1] != key:
+    while evaluation.table[row, 0] == evaluation.tally[STAMP] and evaluation.table[row, 1] != key:
         row = unsigned((wide(row) + 1) & mask)
     return row
 
 
 @step
-def _group(survey: Survey) -> None:
+def _group(evaluation: Evaluation) -> None:
     """The route of no traffic comes last in number and is met first, so it leads the unscanned."""
-    survey.tally[STAMP] += 1
-    for route in range(len(survey.codes) - 1, -1, -1):
-        row = _entry(survey, survey.codes[route])
-        if survey.table[row, 0] != survey.tally[STAMP]:
-            survey.table[row, 0], survey.table[row, 1], survey.table[row, 2] = (
-                survey.tally[STAMP],
-                survey.codes[route],
+    evaluation.tally[STAMP] += 1
+    for route in range(len(evaluation.codes) - 1, -1, -1):
+        row = _entry(evaluation, evaluation.codes[route])
+        if evaluation.table[row, 0] != evaluation.tally[STAMP]:
+            evaluation.table[row, 0], evaluation.table[row, 1], evaluation.table[row, 2] = (
+                evaluation.tally[STAMP],
+                evaluation.codes[route],
                 route,
             )
-            survey.next_member[route] = -1
-        leader = survey.leaders[route] = survey.table[row, 2]
+            evaluation.next_member[route] = -1
+        leader = evaluation.leaders[route] = evaluation.table[row, 2]
         if leader != route:
-            survey.next_member[route], survey.next_member[leader] = survey.next_member[leader], route
+            evaluation.next_member[route], evaluation.next_member[leader] = evaluation.next_member[leader], route
 
 
 @step
-def _add(survey: Survey, count: int, index: int, amount: int) -> int:
+def _add(evaluation: Evaluation, count: int, index: int, amount: int) -> int:
     """Add to one of `sums`, and list it as touched."""
     place = unsigned(index)
-    survey.sums[place] += amount
-    survey.touched[count] = index
-    count += not survey.marked[place]
-    survey.marked[place] = True
+    evaluation.sums[place] += amount
+    evaluation.touched[count] = index
+    count += not evaluation.marked[place]
+    evaluation.marked[place] = True
     return count
 
 
@@ -112,83 +112,85 @@ def _inverse(value: int) -> int:
 
 
 @routine
-def _add_counter(paths: Paths, survey: Survey, link: int, rows: int) -> bool:
+def _add_counter(paths: Paths, evaluation: Evaluation, link: int, rows: int) -> bool:
     """Store the counter's row over the followers, less the earlier rows, if anything is left and it fits."""
     count = 0
     for place in range(paths.link_starts[link], paths.link_starts[link + 1]):
         route = paths.link_routes[place]
-        if survey.leaders[route] != route:
-            count = _add(survey, count, route, paths.link_passes[place])
+        if evaluation.leaders[route] != route:
+            count = _add(evaluation, count, route, paths.link_passes[place])
         else:
-            member = survey.next_member[route]
+            member = evaluation.next_member[route]
             while member >= 0:
-                count = _add(survey, count, member, -paths.link_passes[place])
-                member = survey.next_member[member]
+                count = _add(evaluation, count, member, -paths.link_passes[place])
+                member = evaluation.next_member[member]
     for row in range(rows):
-        factor = survey.sums[survey.pivots[row]]
+        factor = evaluation.sums[evaluation.pivots[row]]
         if factor:
             factor %= PRIME
-            survey.tally[WORK] += survey.row_starts[row + 1] - survey.row_starts[row]
-            for place in range(survey.row_starts[row], survey.row_starts[row + 1]):
-                count = _add(survey, count, survey.row_routes[place], -(factor * survey.row_factors[place] % PRIME))
-    survey.tally[WORK] += 2 * count + rows // 4
+            evaluation.tally[WORK] += evaluation.row_starts[row + 1] - evaluation.row_starts[row]
+            for place in range(evaluation.row_starts[row], evaluation.row_starts[row + 1]):
+                count = _add(
+                    evaluation, count, evaluation.row_routes[place], -(factor * evaluation.row_factors[place] % PRIME)
+                )
+    evaluation.tally[WORK] += 2 * count + rows // 4
 
-    start = end = wide(survey.row_starts[rows])
+    start = end = wide(evaluation.row_starts[rows])
     pivot, fewest = -1, wide(PRIME)
     for index in range(count):
-        route = survey.touched[index]
-        value = survey.sums[route] % PRIME
-        survey.sums[route], survey.marked[route] = 0, False
-        if value and start + count <= len(survey.row_routes):
+        route = evaluation.touched[index]
+        value = evaluation.sums[route] % PRIME
+        evaluation.sums[route], evaluation.marked[route] = 0, False
+        if value and start + count <= len(evaluation.row_routes):
             # A route that few counters see keeps the later rows short.
-            seen = survey.counters_passed[route] + survey.counters_passed[survey.leaders[route]]
+            seen = evaluation.counters_passed[route] + evaluation.counters_passed[evaluation.leaders[route]]
             if seen < fewest:
                 pivot, fewest = end, seen
-            survey.row_routes[end], survey.row_factors[end] = route, value
+            evaluation.row_routes[end], evaluation.row_factors[end] = route, value
             end += 1
     if pivot < 0:
         return False
-    survey.pivots[rows], survey.row_starts[rows + 1] = survey.row_routes[pivot], end
-    scale = _inverse(survey.row_factors[pivot])
+    evaluation.pivots[rows], evaluation.row_starts[rows + 1] = evaluation.row_routes[pivot], end
+    scale = _inverse(evaluation.row_factors[pivot])
     if scale != 1:
         for place in range(start, end):
-            survey.row_factors[place] = survey.row_factors[place] * scale % PRIME
+            evaluation.row_factors[place] = evaluation.row_factors[place] * scale % PRIME
     return True
 
 
 @routine
-def measure(paths: Paths, survey: Survey) -> None:
+def measure(paths: Paths, evaluation: Evaluation) -> None:
     """Draw a blind flow, and add up the weight of the targets that it changes."""
-    if survey.tally[REGROUP]:
-        _group(survey)
-    survey.tally[REGROUP] = survey.tally[STALE] = 0
+    if evaluation.tally[REGROUP]:
+        _group(evaluation)
+    evaluation.tally[REGROUP] = evaluation.tally[STALE] = 0
     rows = 0
-    for link in survey.counter_order:
-        if survey.kinds[link] == COUNTER:
-            rows += _add_counter(paths, survey, link, wide(rows))
+    for link in evaluation.counter_order:
+        if evaluation.kinds[link] == COUNTER:
+            rows += _add_counter(paths, evaluation, link, wide(rows))
 
-    flow = survey.flow
+    flow = evaluation.flow
     for route in range(len(flow)):
-        flow[route] = random_bits(survey.random) * (survey.leaders[route] != route)
+        flow[route] = random_bits(evaluation.random) * (evaluation.leaders[route] != route)
     for row in range(rows - 1, -1, -1):
-        total = flow[survey.pivots[row]] = 0
-        for place in range(survey.row_starts[row], survey.row_starts[row + 1]):
-            total += survey.row_factors[place] * flow[survey.row_routes[place]] % PRIME
-        flow[survey.pivots[row]] = -total % PRIME
+        total = flow[evaluation.pivots[row]] = 0
+        for place in range(evaluation.row_starts[row], evaluation.row_starts[row + 1]):
+            total += evaluation.row_factors[place] * flow[evaluation.row_routes[place]] % PRIME
+        flow[evaluation.pivots[row]] = -total % PRIME
     for route in range(len(flow)):
-        flow[survey.leaders[route]] -= flow[route] * (survey.leaders[route] != route)
+        flow[evaluation.leaders[route]] -= flow[route] * (evaluation.leaders[route] != route)
     for route in range(len(flow)):
         flow[route] %= PRIME
 
     missed = 0
-    for target in range(len(survey.weights)):
+    for target in range(len(evaluation.weights)):
         total = 0
-        for place in range(survey.target_starts[target], survey.target_starts[target + 1]):
-            total += flow[survey.target_routes[place]]
-        survey.changes[target] = change = _unsigned_change(total)
-        missed += survey.weights[target] * (change != 0)
-    survey.tally[MISSED] = missed
-    survey.tally[WORK] += 3 * len(flow) + len(survey.target_routes) + len(survey.counter_order) // 4 + 50
+        for place in range(evaluation.target_starts[target], evaluation.target_starts[target + 1]):
+            total += flow[evaluation.target_routes[place]]
+        evaluation.changes[target] = change = _unsigned_change(total)
+        missed += evaluation.weights[target] * (change != 0)
+    evaluation.tally[MISSED] = missed
+    evaluation.tally[WORK] += 3 * len(flow) + len(evaluation.target_routes) + len(evaluation.counter_order) // 4 + 50
 
 
 @step
@@ -198,43 +200,47 @@ def _unsigned_change(total: int) -> int:
 
 
 @routine
-def list_gains(survey: Survey) -> None:
+def list_gains(evaluation: Evaluation) -> None:
     """Fill the table with the weight that hangs on each change."""
-    survey.tally[STAMP] += 1
-    survey.tally[WORK] += len(survey.weights)
-    for target in range(len(survey.weights)):
-        change = survey.changes[target]
+    evaluation.tally[STAMP] += 1
+    evaluation.tally[WORK] += len(evaluation.weights)
+    for target in range(len(evaluation.weights)):
+        change = evaluation.changes[target]
         if change:
-            row = _entry(survey, change)
-            if survey.table[row, 0] != survey.tally[STAMP]:
-                survey.table[row, 0], survey.table[row, 1], survey.table[row, 2] = survey.tally[STAMP], change, 0
-            survey.table[row, 2] += survey.weights[target]
+            row = _entry(evaluation, change)
+            if evaluation.table[row, 0] != evaluation.tally[STAMP]:
+                evaluation.table[row, 0], evaluation.table[row, 1], evaluation.table[row, 2] = (
+                    evaluation.tally[STAMP],
+                    change,
+                    0,
+                )
+            evaluation.table[row, 2] += evaluation.weights[target]
 
 
 @step
-def _gain(survey: Survey, total: int) -> int:
+def _gain(evaluation: Evaluation, total: int) -> int:
     """The weight that knowing this total brings, once for each GAIN_STAMP."""
-    row = _entry(survey, _unsigned_change(total))
-    if survey.table[row, 0] != survey.tally[STAMP] or survey.table[row, 3] == survey.tally[GAIN_STAMP]:
+    row = _entry(evaluation, _unsigned_change(total))
+    if evaluation.table[row, 0] != evaluation.tally[STAMP] or evaluation.table[row, 3] == evaluation.tally[GAIN_STAMP]:
         return 0
-    survey.table[row, 3] = survey.tally[GAIN_STAMP]
-    return wide(survey.table[row, 2])
+    evaluation.table[row, 3] = evaluation.tally[GAIN_STAMP]
+    return wide(evaluation.table[row, 2])
 
 
 @routine
-def gains(paths: Paths, survey: Survey, link: int) -> tuple[int, int]:
+def gains(paths: Paths, evaluation: Evaluation, link: int) -> tuple[int, int]:
     """At least what a scanner, and what a counter, would gain here."""
     count = total = 0
     for place in range(paths.link_starts[link], paths.link_starts[link + 1]):
         route = paths.link_routes[place]
-        if survey.flow[route]:
-            total += survey.flow[route] * paths.link_passes[place]
-            count = _add(survey, count, survey.leaders[route], survey.flow[route])
-    survey.tally[WORK] += paths.link_starts[link + 1] - paths.link_starts[link] + 2 * count
-    survey.tally[GAIN_STAMP] += 1
-    gained = counted = _gain(survey, total)
+        if evaluation.flow[route]:
+            total += evaluation.flow[route] * paths.link_passes[place]
+            count = _add(evaluation, count, evaluation.leaders[route], evaluation.flow[route])
+    evaluation.tally[WORK] += paths.link_starts[link + 1] - paths.link_starts[link] + 2 * count
+    evaluation.tally[GAIN_STAMP] += 1
+    gained = counted = _gain(evaluation, total)
     for index in range(count):
-        leader = survey.touched[index]
-        gained += _gain(survey, survey.sums[leader])
-        survey.sums[leader], survey.marked[leader] = 0, False
+        leader = evaluation.touched[index]
+        gained += _gain(evaluation, evaluation.sums[leader])
+        evaluation.sums[leader], evaluation.marked[leader] = 0, False
     return gained, counted

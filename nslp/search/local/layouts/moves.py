@@ -14,7 +14,7 @@ from nslp.search.local.layouts.evaluation import (
     SENSORS,
     STALE,
     WORK,
-    Survey,
+    Evaluation,
     gains,
     list_gains,
     measure,
@@ -25,10 +25,10 @@ from nslp.search.local.signatures import Paths
 NEVER = 2**62
 MOST_CHANGES = 12
 # What the kernel is asked to do.
-WANDER, GREEDY, FOLLOW = range(3)
+ANNEAL, GREEDY, FOLLOW = range(3)
 
 
-class Trail(NamedTuple):
+class Archive(NamedTuple):
     """The best layout of each band of sizes. `best` holds its score, its size, and whether it is new.
 
     With `may_miss`, size is cost and score is the weight missed. `stairs` is the best score up to each band.
@@ -48,166 +48,181 @@ class Trail(NamedTuple):
 
 
 @step
-def _key(survey: Survey, trail: Trail) -> tuple[int, int]:
-    tally = survey.tally
-    if trail.may_miss:
+def _key(evaluation: Evaluation, archive: Archive) -> tuple[int, int]:
+    tally = evaluation.tally
+    if archive.may_miss:
         return wide(tally[COST]), wide(tally[MISSED])
     return wide(tally[SENSORS]), NEVER if tally[MISSED] else wide(tally[COST])
 
 
 @routine
-def _visit(paths: Paths, survey: Survey, trail: Trail) -> None:
+def _visit(paths: Paths, evaluation: Evaluation, archive: Archive) -> None:
     """Measure the layout, and keep it if it betters the front twice running: one random flow can mislead."""
     for _ in range(2):
-        measure(paths, survey)
-        size, score = _key(survey, trail)
-        band = (size + trail.band - 1) // trail.band
-        if size > trail.limit or score == NEVER or (score, size) >= (trail.best[band, 0], trail.best[band, 1]):
+        measure(paths, evaluation)
+        size, score = _key(evaluation, archive)
+        band = (size + archive.band - 1) // archive.band
+        if size > archive.limit or score == NEVER or (score, size) >= (archive.best[band, 0], archive.best[band, 1]):
             return
-        if band and score >= trail.stairs[band - 1]:
+        if band and score >= archive.stairs[band - 1]:
             return
-    trail.best[band, 0], trail.best[band, 1], trail.best[band, 2] = score, size, 1
-    for link in range(len(survey.kinds)):
-        trail.layouts[band, link] = survey.kinds[link]
-    while band < len(trail.stairs) and trail.stairs[band] > score:
-        trail.stairs[band] = score
+    archive.best[band, 0], archive.best[band, 1], archive.best[band, 2] = score, size, 1
+    for link in range(len(evaluation.kinds)):
+        archive.layouts[band, link] = evaluation.kinds[link]
+    while band < len(archive.stairs) and archive.stairs[band] > score:
+        archive.stairs[band] = score
         band += 1
 
 
 @step
-def _price(trail: Trail, amounts: Array) -> float:
-    return float(trail.aim[COST] * amounts[COST] + trail.aim[SENSORS] * amounts[SENSORS])
+def _price(archive: Archive, amounts: Array) -> float:
+    return float(archive.aim[COST] * amounts[COST] + archive.aim[SENSORS] * amounts[SENSORS])
 
 
 @step
-def _energy(survey: Survey, trail: Trail) -> float:
+def _energy(evaluation: Evaluation, archive: Archive) -> float:
     """With a budget, how far the layout is behind the front, so that every cost is as good a place as another."""
-    size, score = _key(survey, trail)
-    if not trail.may_miss:
-        return np.inf if score == NEVER else _price(trail, survey.tally)
-    if size > trail.limit:
+    size, score = _key(evaluation, archive)
+    if not archive.may_miss:
+        return np.inf if score == NEVER else _price(archive, evaluation.tally)
+    if size > archive.limit:
         return np.inf
-    return float(score - trail.stairs[(size + trail.band - 1) // trail.band])
+    return float(score - archive.stairs[(size + archive.band - 1) // archive.band])
 
 
 @step
 def _better_addition(
-    paths: Paths, survey: Survey, trail: Trail, link: int, noise: float, best: tuple[float, int, int]
+    paths: Paths, evaluation: Evaluation, archive: Archive, link: int, noise: float, best: tuple[float, int, int]
 ) -> tuple[float, int, int]:
-    old = survey.kinds[link]
+    old = evaluation.kinds[link]
     if old != SCANNER:
-        scanned, counted = gains(paths, survey, link)
+        scanned, counted = gains(paths, evaluation, link)
         for kind, gain in ((SCANNER, scanned), (COUNTER, counted)):
-            fits = survey.tally[COST] + survey.prices[link, kind, COST] - survey.prices[link, old, COST] <= trail.limit
-            if trail.allowed[link, kind] and kind != old and (fits or noise > 0):
-                price = max(_price(trail, survey.prices[link, kind]) - _price(trail, survey.prices[link, old]), 1e-6)
+            fits = (
+                evaluation.tally[COST] + evaluation.prices[link, kind, COST] - evaluation.prices[link, old, COST]
+                <= archive.limit
+            )
+            if archive.allowed[link, kind] and kind != old and (fits or noise > 0):
+                price = max(
+                    _price(archive, evaluation.prices[link, kind]) - _price(archive, evaluation.prices[link, old]), 1e-6
+                )
                 # A scanner that gains nothing yet may be the first of two that do.
-                worth = (gain / price if gain else 1e-12 * (kind == SCANNER)) * (1 + noise * exponential(survey.random))
+                worth = (gain / price if gain else 1e-12 * (kind == SCANNER)) * (
+                    1 + noise * exponential(evaluation.random)
+                )
                 if worth > best[0]:
                     best = worth, wide(link), wide(kind)
     return best
 
 
 @step
-def _unknown_route(survey: Survey, trail: Trail) -> int:
+def _unknown_route(evaluation: Evaluation, archive: Archive) -> int:
     """A route of an unknown target, the heavier the likelier."""
-    weights = trail.cumulative_weights
-    drawn = weights[-1] * below(survey.random, 2**30) / 2**30
+    weights = archive.cumulative_weights
+    drawn = weights[-1] * below(evaluation.random, 2**30) / 2**30
     target = min(np.searchsorted(weights, drawn), len(weights) - 1)
-    while not survey.changes[target]:
+    while not evaluation.changes[target]:
         target = (target + 1) % len(weights)
-    start = wide(survey.target_starts[target])
-    return wide(survey.target_routes[start + below(survey.random, survey.target_starts[target + 1] - start)])
+    start = wide(evaluation.target_starts[target])
+    return wide(
+        evaluation.target_routes[start + below(evaluation.random, evaluation.target_starts[target + 1] - start)]
+    )
 
 
 @routine
-def _addition(paths: Paths, survey: Survey, trail: Trail, near: int, barred: int) -> tuple[float, int, int]:
+def _addition(paths: Paths, evaluation: Evaluation, archive: Archive, near: int, barred: int) -> tuple[float, int, int]:
     """The best sensor on a few routes: unknown ones, those they are confused with, and those of the link `near`."""
-    list_gains(survey)
+    list_gains(evaluation)
     best = (0.0, wide(-1), wide(EMPTY))
-    route = _unknown_route(survey, trail)
-    mate = wide(survey.leaders[route] if survey.leaders[route] != route else max(survey.next_member[route], 0))
-    other = _unknown_route(survey, trail)
+    route = _unknown_route(evaluation, archive)
+    mate = wide(
+        evaluation.leaders[route] if evaluation.leaders[route] != route else max(evaluation.next_member[route], 0)
+    )
+    other = _unknown_route(evaluation, archive)
     if near >= 0 and paths.link_starts[near + 1] > paths.link_starts[near]:
         start = wide(paths.link_starts[near])
-        other = wide(paths.link_routes[start + below(survey.random, paths.link_starts[near + 1] - start)])
-    noise = 0.02 + below(survey.random, 4) ** 2 / 6
+        other = wide(paths.link_routes[start + below(evaluation.random, paths.link_starts[near + 1] - start)])
+    noise = 0.02 + below(evaluation.random, 4) ** 2 / 6
     for one in (route, mate, other):
         for place in range(paths.route_starts[one], paths.route_starts[one + 1]):
             if paths.route_links[place] != barred:
-                best = _better_addition(paths, survey, trail, wide(paths.route_links[place]), noise, best)
+                best = _better_addition(paths, evaluation, archive, wide(paths.route_links[place]), noise, best)
     return best
 
 
 @step
-def _new_sensor(survey: Survey, trail: Trail) -> int:
+def _new_sensor(evaluation: Evaluation, archive: Archive) -> int:
     """A random link whose sensor is not an existing one, or -1."""
     count = 0
-    for link in range(len(survey.kinds)):
-        count += survey.kinds[link] != trail.floors[link]
-    left = below(survey.random, count)
-    for link in range(len(survey.kinds)):
-        left -= survey.kinds[link] != trail.floors[link]
+    for link in range(len(evaluation.kinds)):
+        count += evaluation.kinds[link] != archive.floors[link]
+    left = below(evaluation.random, count)
+    for link in range(len(evaluation.kinds)):
+        left -= evaluation.kinds[link] != archive.floors[link]
         if left < 0:
             return link
     return -1
 
 
 @routine
-def _stride(paths: Paths, survey: Survey, trail: Trail, heat: float) -> None:
-    if survey.tally[STALE]:
-        measure(paths, survey)
-    ceiling = _energy(survey, trail) + heat * exponential(survey.random)
-    drops = (below(survey.random, 8) + (2 if trail.may_miss else 5)) // 5
-    adds = below(survey.random, 4) + (drops == 0) if trail.may_miss else MOST_CHANGES - drops
+def _move(paths: Paths, evaluation: Evaluation, archive: Archive, heat: float) -> None:
+    if evaluation.tally[STALE]:
+        measure(paths, evaluation)
+    ceiling = _energy(evaluation, archive) + heat * exponential(evaluation.random)
+    drops = (below(evaluation.random, 8) + (2 if archive.may_miss else 5)) // 5
+    adds = below(evaluation.random, 4) + (drops == 0) if archive.may_miss else MOST_CHANGES - drops
     # Going back at once, or stopping at the first good layout, would each never find some exchanges.
-    eager = below(survey.random, 2) == 0
+    eager = below(evaluation.random, 2) == 0
     changed, dropped = 0, wide(-1)
-    for turn in range(drops + adds):
-        if turn < drops:
-            link = dropped = _new_sensor(survey, trail)
-            kind = wide(trail.floors[link])
-        elif survey.tally[MISSED]:
-            _, link, kind = _addition(paths, survey, trail, dropped, dropped if below(survey.random, 3) else wide(-1))
+    for change in range(drops + adds):
+        if change < drops:
+            link = dropped = _new_sensor(evaluation, archive)
+            kind = wide(archive.floors[link])
+        elif evaluation.tally[MISSED]:
+            _, link, kind = _addition(
+                paths, evaluation, archive, dropped, dropped if below(evaluation.random, 3) else wide(-1)
+            )
         else:
             break
         if link < 0:
             continue
-        trail.changes[changed, 0], trail.changes[changed, 1] = link, survey.kinds[link]
+        archive.changes[changed, 0], archive.changes[changed, 1] = link, evaluation.kinds[link]
         changed += 1
-        put(paths, survey, link, kind)
-        if not trail.may_miss and _price(trail, survey.tally) > ceiling:
+        put(paths, evaluation, link, kind)
+        if not archive.may_miss and _price(archive, evaluation.tally) > ceiling:
             break
-        if turn >= drops - 1:
-            _visit(paths, survey, trail)
-            if (eager or not trail.may_miss) and _energy(survey, trail) <= ceiling:
+        if change >= drops - 1:
+            _visit(paths, evaluation, archive)
+            if (eager or not archive.may_miss) and _energy(evaluation, archive) <= ceiling:
                 return
-    if survey.tally[STALE] or _energy(survey, trail) > ceiling:
+    if evaluation.tally[STALE] or _energy(evaluation, archive) > ceiling:
         for index in range(changed - 1, -1, -1):
-            put(paths, survey, trail.changes[index, 0], trail.changes[index, 1])
-        if not trail.may_miss:
-            survey.tally[MISSED] = survey.tally[STALE] = 0
+            put(paths, evaluation, archive.changes[index, 0], archive.changes[index, 1])
+        if not archive.may_miss:
+            evaluation.tally[MISSED] = evaluation.tally[STALE] = 0
 
 
 @kernel
-def walk(paths: Paths, survey: Survey, trail: Trail, task: int, layout: Array, work: int, heat: float) -> bool:
-    """Go to `layout`, then wander or add greedily for this much work. False once the greedy has nothing to add."""
-    survey.tally[WORK] = 0
+def advance(
+    paths: Paths, evaluation: Evaluation, archive: Archive, task: int, layout: Array, work: int, heat: float
+) -> bool:
+    """Go to `layout`, and anneal or add greedily for this much work. False once the greedy has nothing to add."""
+    evaluation.tally[WORK] = 0
     for link in range(len(layout)):
-        if layout[link] != survey.kinds[link]:
-            put(paths, survey, link, wide(layout[link]))
-    _visit(paths, survey, trail)
-    while task != FOLLOW and survey.tally[WORK] < work:
-        survey.tally[WORK] += len(layout) // 4 + 10
-        if task == WANDER:
-            _stride(paths, survey, trail, heat)
+        if layout[link] != evaluation.kinds[link]:
+            put(paths, evaluation, link, wide(layout[link]))
+    _visit(paths, evaluation, archive)
+    while task != FOLLOW and evaluation.tally[WORK] < work:
+        evaluation.tally[WORK] += len(layout) // 4 + 10
+        if task == ANNEAL:
+            _move(paths, evaluation, archive, heat)
             continue
-        list_gains(survey)
+        list_gains(evaluation)
         best = (0.0, wide(-1), wide(EMPTY))
         for link in range(len(layout)):
-            best = _better_addition(paths, survey, trail, link, heat, best)
-        if best[1] < 0 or not survey.tally[MISSED] or survey.tally[COST] > trail.limit:
+            best = _better_addition(paths, evaluation, archive, link, heat, best)
+        if best[1] < 0 or not evaluation.tally[MISSED] or evaluation.tally[COST] > archive.limit:
             return False
-        put(paths, survey, best[1], best[2])
-        _visit(paths, survey, trail)
+        put(paths, evaluation, best[1], best[2])
+        _visit(paths, evaluation, archive)
     return True

@@ -6,7 +6,7 @@ from nslp.observability.groups import first_equal
 from nslp.observability.incidence import Ints, Mask
 from nslp.search.instance import Instance, Placement
 from nslp.search.local.scanner_sets.basis import BLIND, COST, OVERFLOW, REUSE, SIZE, TALLIES, Basis
-from nslp.search.local.scanner_sets.moves import COUNTER, Walk, anneal
+from nslp.search.local.scanner_sets.moves import COUNTER, Moves, anneal
 from nslp.search.local.signatures import paths_of
 
 _SIZES_KEPT = 1024
@@ -15,7 +15,7 @@ _MOST_ROWS = 8192
 _BLIND_ENERGY = 1.05
 
 
-class Annealer:
+class ScannerAnnealer:
     """Without `counters` it looks for scanner-only layouts, which needs no rank.
 
     `reuse` gives, for scanners and for counters, how much each link should be avoided among equal layouts.
@@ -68,7 +68,7 @@ class Annealer:
             holders=numbers(rows + 1),
             tally=np.zeros(TALLIES, np.int64),
         )
-        self._walk = Walk(
+        self._state = Moves(
             weights=np.zeros(COUNTER + 1),
             fixed=instance.has_scanner.copy(),
             addable=addable,
@@ -91,25 +91,25 @@ class Annealer:
 
     def aim(self, per_cost: float, per_size: float) -> float:
         """Minimise this weighted sum. Energy is scaled so that a typical scanner is 1; gives that of a counter."""
-        walk, basis = self._walk, self._basis
+        state, basis = self._state, self._basis
         weights = np.array([per_cost, per_size, 0.0])
-        scanners = basis.scanner_prices[walk.addable] @ weights
+        scanners = basis.scanner_prices[state.addable] @ weights
         scale = float(scanners.mean()) if scanners.any() else max(per_cost, per_size)
         counters = basis.counter_prices @ weights / scale
-        walk.weights[:BLIND] = weights / scale
-        walk.weights[BLIND] = _BLIND_ENERGY
-        walk.weights[COUNTER] = min(_BLIND_ENERGY, float(counters.mean())) if len(counters) else _BLIND_ENERGY
-        return float(walk.weights[COUNTER])
+        state.weights[:BLIND] = weights / scale
+        state.weights[BLIND] = _BLIND_ENERGY
+        state.weights[COUNTER] = min(_BLIND_ENERGY, float(counters.mean())) if len(counters) else _BLIND_ENERGY
+        return float(state.weights[COUNTER])
 
     def run(self, moves: int, heat: float, *, level: bool = False) -> float:
         """Try this many moves, and give the work done. On the `level`, only reuse may change."""
-        self._walk.weights[REUSE] = 1e-3 if level else 0.0
-        made = anneal(self._paths, self._basis, self._walk, moves, heat, level)
+        self._state.weights[REUSE] = 1e-3 if level else 0.0
+        made = anneal(self._paths, self._basis, self._state, moves, heat, level)
         return 1e-4 + self._work_a_move * (moves + 5 * made)
 
     def insist(self) -> None:
-        """Make a blind flow dearer than any scanner, so that the walk ends on a valid layout."""
-        self._walk.weights[BLIND] = 1e6
+        """Make a blind flow dearer than any scanner, so that the run ends on a valid layout."""
+        self._state.weights[BLIND] = 1e6
 
     @property
     def scanners(self) -> Mask:
@@ -119,9 +119,9 @@ class Annealer:
     def blind(self) -> bool:
         return bool(self._basis.tally[BLIND] or self._basis.tally[OVERFLOW])
 
-    def harvest(self) -> list[Placement]:
-        """The layouts found since the last harvest that none of the others dominates."""
-        keys, layouts = self._walk.best_keys, self._walk.best_layouts
+    def collect(self) -> list[Placement]:
+        """The layouts found since the last call that none of the others dominates."""
+        keys, layouts = self._state.best_keys, self._state.best_layouts
         found = np.flatnonzero(keys[:, SIZE] >= 0)
         found = found[np.argsort(keys[found, SIZE])]
         costs = keys[found, COST]
