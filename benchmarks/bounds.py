@@ -17,8 +17,9 @@ from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, sample
 from nslp.search.compiled.priming import prime
 from nslp.search.instance import Encoding
 from nslp.search.rows.first_rows import add_first_rows
-from nslp.search.rows.pool import Row, RowPool
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
+from nslp.search.rows.row import Row
 from nslp.search.timing.clock import Clock, Deadline
 
 FAMILIES = ("Pairs and seeded cuts", "+ fractional rank cuts", "+ tree rows", "+ tree rank rows")
@@ -31,12 +32,16 @@ def bound(problem: Problem, families: int, seconds: float) -> int:
         def _candidates(self, deadline: Deadline, broken: list[Row]) -> Iterator[Row]:
             yield from pool.rows
             yield from (
-                row for row in broken_tree_rows(pool, self.values, rng, deadline) if families > 2 or row[0] == 1
+                row
+                for row in broken_tree_rows(pool.variables, self.values, rng, deadline)
+                if families > 2 or row.need == 1
             )
             if families > 1:
-                yield from sampled_rank_cuts(pool, self.values, False, rng, deadline)
+                yield from sampled_rank_cuts(pool.variables, self.values, False, rng, deadline)
                 yield from (
-                    row for row in cluster_rows(pool, self.values, rng, deadline) if families > 3 or row[0] == 1
+                    row
+                    for row in cluster_rows(pool.variables, self.values, rng, deadline)
+                    if families > 3 or row.need == 1
                 )
 
     deadline = Clock(Options(time_limit=seconds)).deadline()

@@ -70,6 +70,9 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
 
     from nslp.observability.groups import scan_groups
     from nslp.search.instance import Encoding
+    from nslp.search.rows.distinctness import (
+        group_rows,
+    )
     from nslp.search.rows.first_rows import add_first_rows
     from nslp.search.rows.pool import RowPool
     from nslp.search.timing.clock import Clock
@@ -81,7 +84,7 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
     add_first_rows(pool, deadline)
     scanners, everywhere = np.zeros(len(links), np.bool_), np.ones(instance.route_count, np.bool_)
     while not deadline.over():
-        rows = list({tuple(link for link in row[1:] if link < pool.counter) for row in pool.rows})
+        rows = list({tuple(link for link in row.variables if link in pool.variables.scanner) for row in pool.rows})
         entries = np.ones(sum(map(len, rows))), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
         # The seed shuffles the columns, since SciPy does not pass one on.
         matrix = sparse.csr_array(entries, shape=(len(rows), len(links)))[:, links]
@@ -92,7 +95,7 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
             break
         scanners[links] = result.x > 0.5
         found.sensor_bound = max(found.sensor_bound or 0, math.ceil(max(result.mip_dual_bound, 0) - 1e-6))
-        if not pool.add(pool.group_rows(scan_groups(instance.incidence, scanners), scanners, everywhere)):
+        if not pool.add(group_rows(pool.variables, scan_groups(instance.incidence, scanners), scanners, everywhere)):
             break
     placed = [nslp.Link(name, existing=nslp.Sensor.SCANNER) for name in encoding.numbering.ids(scanners)]
     found.sensors = len(nslp.greedy(nslp.Problem(problem.routes, placed)).layout.scanners)

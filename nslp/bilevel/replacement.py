@@ -13,10 +13,15 @@ from nslp.observability.groups import UNSCANNED
 from nslp.observability.incidence import Mask, mask_of
 from nslp.options import Options
 from nslp.problem import Problem
-from nslp.search.cpsat.model import Model, Tactic
+from nslp.search.cpsat.model import Model
+from nslp.search.cpsat.solver import Tactic
 from nslp.search.instance import Encoding, Instance
+from nslp.search.rows.distinctness import (
+    group_rows,
+)
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.pool import RowPool
+from nslp.search.rows.rank_cuts import rank_cuts
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.solve import find_front
 from nslp.search.state.first_layouts import completed
@@ -80,23 +85,24 @@ def _list_ways(encoding: Encoding, pool: RowPool, size: int, most: int, deadline
         return Ways(replaced=size, ways=(), complete=False)
     instance, numbering = pool.instance, encoding.numbering
     relaxation = Relaxation.of(pool, counters=False)
-    needy = slice(pool.needy, pool.missed)
+    variables = pool.variables
+    needs_counter = variables.needs_counter.all
     if not instance.lone_routes:
         # Counters are not counted here, and a free variable would list each set many times.
-        relaxation.lower[needy] = relaxation.upper[needy]
+        relaxation.lower[needs_counter] = relaxation.upper[needs_counter]
     model = Model(relaxation)
     kept = int(np.count_nonzero(instance.can_scan)) - size
-    model.between(mask_of(np.arange(pool.counter), pool.width).astype(np.int64), kept, kept)
+    model.between(mask_of(variables.scanner.numbers, variables.count).astype(np.int64), kept, kept)
     found: dict[tuple[int, ...], Way] = {}
     fresh: list[tuple[int, ...]] = []
     rejects = 0
 
     def judge(values: Mask) -> bool:
         nonlocal rejects
-        scanners = values[: pool.counter]
+        scanners = values[variables.scanner.all]
         space = instance.blind_space(scanners)
-        rows = pool.rank_cuts(space, space.free, scanners, _CUTS_A_CANDIDATE)
-        rows += pool.group_rows(space.leaders, scanners, ~values[needy] & (space.leaders != UNSCANNED))
+        rows = rank_cuts(variables, space, space.free, scanners, _CUTS_A_CANDIDATE)
+        rows += group_rows(variables, space.leaders, scanners, ~values[needs_counter] & (space.leaders != UNSCANNED))
         pool.add(rows)
         rejects += bool(rows)
         if not rows:

@@ -13,9 +13,13 @@ from nslp.search.bounds.linear import LinearBound
 from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, sampled_rank_cuts
 from nslp.search.cpsat.rank_callback import examine
 from nslp.search.instance import Encoding
+from nslp.search.rows.distinctness import (
+    later_routes,
+)
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
+from nslp.search.rows.row import clause
 from nslp.search.state.parts import forced_scanners
 from nslp.search.timing.clock import Clock
 from tests import brute
@@ -41,14 +45,16 @@ def valid_assignments(problem, encoding, pool):
     for _, scanners, counters in brute.layouts(problem):
         known = np.array(brute.known(problem, scanners, counters, targets))
         if known.all() or pool.instance.weights is not None:
-            values = np.zeros(pool.width, np.int64)
+            values = np.zeros(pool.variables.count, np.int64)
             values[encoding.numbering.numbers(scanners)] = 1
-            values[pool.counter + encoding.numbering.numbers(counters)] = 1
-            later, _ = pool.later_routes(scan_groups(pool.instance.incidence, values[: pool.counter] == 1))
+            values[pool.variables.counter.all][encoding.numbering.numbers(counters)] = 1
+            later, _ = later_routes(
+                pool.variables, scan_groups(pool.instance.incidence, values[pool.variables.scanner.all] == 1)
+            )
             if pool.instance.weights is not None:
-                values[pool.missed :] = ~known
-                later = later[known[pool.route_target[later]]]
-            values[pool.needy + later] = 1
+                values[pool.variables.missed.all] = ~known
+                later = later[known[pool.variables.route_target[later]]]
+            values[pool.variables.needs_counter.all][later] = 1
             assert len(later) <= len(counters)
             yield values
 
@@ -57,16 +63,16 @@ def all_kinds_of_row(pool, rng, deadline):
     add_first_rows(pool, deadline)
     instance = pool.instance
     for _ in range(4):
-        values = rng.random(pool.width) * rng.uniform(0.2, 1) * Relaxation.of(pool, counters=True).upper
-        values[pool.needy :] *= 0.2
-        pool.add(broken_tree_rows(pool, values, rng, deadline))
-        pool.add(cluster_rows(pool, values, rng, deadline))
-        pool.add(sampled_rank_cuts(pool, values, True, rng, deadline))
+        values = rng.random(pool.variables.count) * rng.uniform(0.2, 1) * Relaxation.of(pool, counters=True).upper
+        values[pool.variables.needs_counter.start :] *= 0.2
+        pool.add(broken_tree_rows(pool.variables, values, rng, deadline))
+        pool.add(cluster_rows(pool.variables, values, rng, deadline))
+        pool.add(sampled_rank_cuts(pool.variables, values, True, rng, deadline))
         candidate = values > 0.4
-        candidate[: pool.counter] |= instance.has_scanner
+        candidate[pool.variables.scanner.all] |= instance.has_scanner
         pool.add(examine(pool, candidate, True, deadline)[0])
     if instance.totals is None:
-        pool.add((1, link) for link in np.flatnonzero(forced_scanners(instance, deadline)).tolist())
+        pool.add(clause(link) for link in np.flatnonzero(forced_scanners(instance, deadline)).tolist())
     return pool.rows
 
 
@@ -80,11 +86,11 @@ def test_no_row_removes_a_valid_layout(kind):
         if kind == "budget":
             instance = replace(instance, totals=encoding.targets, weights=np.ones(instance.route_count, np.int64))
         pool = RowPool(instance)
-        valid = np.array(list(valid_assignments(problem, encoding, pool))).reshape(-1, pool.width)
-        for need, *variables in all_kinds_of_row(pool, np.random.default_rng(seed), Clock(Options()).deadline()):
-            assert np.all(valid[:, variables].sum(axis=1) >= need), (seed, need, variables)
+        valid = np.array(list(valid_assignments(problem, encoding, pool))).reshape(-1, pool.variables.count)
+        for need, variables in all_kinds_of_row(pool, np.random.default_rng(seed), Clock(Options()).deadline()):
+            assert np.all(valid[:, list(variables)].sum(axis=1) >= need), (seed, need, variables)
             if len(valid):
-                needs.add((need > 1, variables[-1] >= pool.needy))
+                needs.add((need > 1, variables[-1] >= pool.variables.needs_counter.start))
     assert (False, kind == "budget") in needs
     if kind == "routes":
         assert needs == {(False, False), (False, True), (True, False), (True, True)}

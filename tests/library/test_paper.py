@@ -10,12 +10,14 @@ from nslp.formats import example
 from nslp.observability.blind import BlindSpace
 from nslp.observability.groups import signatures
 from nslp.observability.incidence import Numbering
-from nslp.search.cpsat.model import Model, Tactic
+from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
+from nslp.search.cpsat.solver import Tactic
 from nslp.search.instance import Encoding
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
+from nslp.search.rows.row import clause
 from nslp.search.timing.clock import Clock
 from tests import brute
 
@@ -150,7 +152,7 @@ def test_the_cheapest_point_has_one_scanner_set_and_thousands_of_counter_sets(ng
 
     pool, deadline = RowPool(encoding.instance), Clock(Options()).deadline()
     add_first_rows(pool, deadline)
-    other_scanner = (1, *np.flatnonzero(~scanners).tolist())
+    other_scanner = clause(*np.flatnonzero(~scanners).tolist())
     pool.add([other_scanner])
     outcome = None
     while not (outcome and outcome.exhausted):

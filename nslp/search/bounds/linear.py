@@ -9,8 +9,11 @@ from scipy import sparse
 
 from nslp.search.bounds.primal_dual import Program, descend
 from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, is_broken, sampled_rank_cuts
-from nslp.search.rows.pool import Row
+from nslp.search.rows.distinctness import (
+    enough_counters_row,
+)
 from nslp.search.rows.relaxation import Relaxation
+from nslp.search.rows.row import Row
 from nslp.search.timing.clock import Deadline
 
 _RESTARTS = 3
@@ -24,10 +27,10 @@ class LinearBound:
 
     def __init__(self, relaxation: Relaxation, seed: int) -> None:
         self.relaxation = relaxation
-        self._pool = pool = relaxation.pool
+        self._variables = variables = relaxation.pool.variables
         self._rng = np.random.default_rng(seed)
         self._rows: list[Row] = []
-        self._matrix = sparse.csr_array((0, pool.width))
+        self._matrix = sparse.csr_array((0, variables.count))
         self._needs, self._duals, self._idle = np.zeros((3, 0))
         self.values = self.relaxation.lower.astype(np.float64)
         self._structure, self._structure_needs = self._structure_rows()
@@ -36,15 +39,13 @@ class LinearBound:
 
     def _structure_rows(self) -> tuple[sparse.csr_array, np.ndarray]:
         """Existing counters stay, a link holds one sensor, and there are enough counters."""
-        pool, instance = self._pool, self._pool.instance
+        variables, instance = self._variables, self._variables.instance
         if not self.relaxation.counters:
-            return sparse.csr_array((0, pool.width)), np.zeros(0)
-        either = (
-            sparse.eye_array(pool.counter, pool.width) + sparse.eye_array(pool.counter, pool.width, k=pool.counter)
-        ).tocsr()
+            return sparse.csr_array((0, variables.count)), np.zeros(0)
+        identity = sparse.eye_array(variables.count, format="csr")
+        either = identity[variables.scanner.all] + identity[variables.counter.all]
         stay, single = np.flatnonzero(instance.has_counter), np.flatnonzero(instance.can_scan & instance.can_count)
-        enough = np.zeros((1, pool.width))
-        enough[0, pool.counter : pool.needy], enough[0, pool.needy : pool.missed] = 1, -1
+        enough = enough_counters_row(variables)[None]
         matrix = sparse.vstack((either[stay], -either[single], sparse.csr_array(enough)), "csr")
         return matrix, np.concatenate((np.ones(len(stay)), -np.ones(len(single)), [0]))
 
@@ -55,13 +56,13 @@ class LinearBound:
     def add(self, rows: list[Row]) -> int:
         held = set(self._rows)
         rows = [row for row in dict.fromkeys(rows) if row not in held]
-        columns = np.fromiter(chain.from_iterable(row[1:] for row in rows), np.int32)
-        starts = np.cumsum([0, *(len(row) - 1 for row in rows)])
-        block = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(rows), self._pool.width))
+        columns = np.fromiter(chain.from_iterable(row.variables for row in rows), np.int32)
+        starts = np.cumsum([0, *(len(row.variables) for row in rows)])
+        block = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(rows), self._variables.count))
         block.sum_duplicates()
         self._rows += rows
         self._matrix = sparse.vstack((self._matrix, block), "csr")
-        self._needs = np.append(self._needs, [row[0] for row in rows])
+        self._needs = np.append(self._needs, [row.need for row in rows])
         self._duals, self._idle = (np.append(old, np.zeros(len(rows))) for old in (self._duals, self._idle))
         return len(rows)
 
@@ -70,7 +71,7 @@ class LinearBound:
         relaxation = self.relaxation
         objective = per_size * relaxation.size.astype(object) + per_score * relaxation.score.astype(object)
         costs = objective.astype(np.float64)
-        sensors = costs[: self._pool.counter] if costs[: self._pool.counter].any() else costs
+        sensors = costs[self._variables.scanner.all] if costs[self._variables.scanner.all].any() else costs
         scale = round(sensors.sum() / np.count_nonzero(sensors)) if sensors.any() else 1
         matrix = sparse.vstack((self._matrix, self._structure), "csr")
         needs = np.concatenate((self._needs, self._structure_needs))
@@ -86,12 +87,12 @@ class LinearBound:
             1 / np.maximum(magnitudes.sum(axis=1), 1),
             1 / np.maximum(magnitudes.sum(axis=0), 1),
         )
-        primal, dual = np.zeros((4, self._pool.width)), np.zeros((2, len(needs)))
+        primal, dual = np.zeros((4, self._variables.count)), np.zeros((2, len(needs)))
         primal[0], dual[0] = self.values, np.concatenate((self._duals, self._structure_duals))
         for _ in range(_RESTARTS):
             if not deadline.over():
                 descend(program, primal, dual, steps)
-                deadline.clock.charge(1.5e-9 * steps * (matrix.nnz + self._pool.width))
+                deadline.clock.charge(1.5e-9 * steps * (matrix.nnz + self._variables.count))
         self.values, (self._duals, self._structure_duals) = primal[0], np.split(dual[0], [len(self._rows)])
 
         # Weak duality in integers: any prices that are not negative give a bound, however they were found.
@@ -120,12 +121,12 @@ class LinearBound:
 
     def _candidates(self, deadline: Deadline, broken: list[Row]) -> Iterator[Row]:
         yield from self.relaxation.rows()
-        yield from broken_tree_rows(self._pool, self.values, self._rng, deadline)
+        yield from broken_tree_rows(self._variables, self.values, self._rng, deadline)
         # Rank rows are slow to find, and can wait until the others thin out.
         if len(broken) > _PLENTY:
             return
-        yield from cluster_rows(self._pool, self.values, self._rng, deadline)
+        yield from cluster_rows(self._variables, self.values, self._rng, deadline)
         for sample in range(_SAMPLES):
             if not deadline.over():
-                counters = self.relaxation.counters and (self._pool.instance.totals is not None or sample > 0)
-                yield from sampled_rank_cuts(self._pool, self.values, counters, self._rng, deadline)
+                counters = self.relaxation.counters and (self._variables.instance.totals is not None or sample > 0)
+                yield from sampled_rank_cuts(self._variables, self.values, counters, self._rng, deadline)

@@ -9,7 +9,12 @@ from nslp.observability.groups import UNSCANNED, followers, scan_groups
 from nslp.observability.incidence import Floats
 from nslp.observability.interruption import interruptible
 from nslp.search.bounds.tree_search import grow_trees, prepare_trees
-from nslp.search.rows.pool import Row, RowPool
+from nslp.search.rows.distinctness import (
+    distinctness_row,
+    separating_links,
+)
+from nslp.search.rows.rank_cuts import rank_cut, rank_cuts
+from nslp.search.rows.row import Row, Variables
 from nslp.search.rows.trees import are_plain, short_tree, tree_rank_row, tree_row
 from nslp.search.timing.clock import Deadline
 
@@ -23,17 +28,19 @@ _LARGEST_CLUSTER = 40
 
 
 def is_broken(row: Row, values: list[float]) -> bool:
-    return sum(map(values.__getitem__, row[1:])) < row[0] - _VIOLATION
+    return sum(map(values.__getitem__, row.variables)) < row.need - _VIOLATION
 
 
-def broken_tree_rows(pool: RowPool, values: Floats, rng: np.random.Generator, deadline: Deadline) -> Iterator[Row]:
+def broken_tree_rows(
+    variables: Variables, values: Floats, rng: np.random.Generator, deadline: Deadline
+) -> Iterator[Row]:
     """Distinctness rows of each route's nearest earlier one, then rows over trees of routes."""
-    instance = pool.instance
+    instance = variables.instance
     incidence = instance.incidence
-    fractions = values[: pool.counter]
-    gains = (1 - values[pool.needy : pool.missed]) * (pool.route_target >= 0)
+    fractions = values[variables.scanner.all]
+    gains = (1 - values[variables.needs_counter.all]) * (variables.route_target >= 0)
     if instance.weights is not None:
-        gains -= values[pool.missed + pool.route_target]
+        gains -= values[variables.missed.all][variables.route_target]
     routes = incidence.routes.where(fractions[incidence.routes.values] > 1e-3)
     search = prepare_trees(routes.owners, routes.values, instance.route_count, fractions, gains, instance.order)
     roots = rng.permutation(instance.route_count + 1)
@@ -46,18 +53,18 @@ def broken_tree_rows(pool: RowPool, values: Floats, rng: np.random.Generator, de
     for route in np.flatnonzero(search.partner_lengths[:-1] < gains - _VIOLATION).tolist():
         partner = int(search.partners[route])
         other = UNSCANNED if partner == instance.route_count else partner
-        yield from pool.distinctness(route, pool.separating(route, other, fractions))
+        yield from distinctness_row(variables, route, separating_links(variables, route, other, fractions))
     for root in np.argsort(-search.violations)[: min(_MOST_TREES, np.count_nonzero(search.violations > _VIOLATION))]:
         tree = search.trees[root, : search.trees[root, 0, 1]].tolist()
         if are_plain(incidence, [route for route, _ in tree]):
-            yield tree_row(pool, tree)
+            yield tree_row(variables, tree)
 
 
-def cluster_rows(pool: RowPool, values: Floats, rng: np.random.Generator, deadline: Deadline) -> Iterator[Row]:
+def cluster_rows(variables: Variables, values: Floats, rng: np.random.Generator, deadline: Deadline) -> Iterator[Row]:
     """Rank rows over the routes nearest to one that passes a fractional scanner."""
-    instance = pool.instance
+    instance = variables.instance
     incidence = instance.incidence
-    fractions = values[: pool.counter]
+    fractions = values[variables.scanner.all]
     unsettled = np.flatnonzero((fractions > 0.05) & (fractions < 0.95) & (incidence.links.sizes > 0))
     if instance.totals is not None or not len(unsettled):
         return
@@ -78,22 +85,22 @@ def cluster_rows(pool: RowPool, values: Floats, rng: np.random.Generator, deadli
         leaders[near] = near[0]
         space = BlindSpace(incidence, leaders, used[instance.can_count[used]], near[1:])
         flows = list(map(space.flow, space.free.tolist()))
-        yield from (pool.cut(flow, lengths) for flow in sorted(flows, key=len)[:2])
+        yield from (rank_cut(variables, flow, lengths) for flow in sorted(flows, key=len)[:2])
         moved = set[int]().union(*flows)
         if len(flows) > 1 and are_plain(incidence, list(moved)):
             tree = short_tree(incidence, near[[route in moved for route in near.tolist()]], fractions + 0.003)
-            yield tree_rank_row(pool, tree, len(flows))
+            yield tree_rank_row(variables, tree, len(flows))
 
 
 def sampled_rank_cuts(
-    pool: RowPool, values: Floats, counters: bool, rng: np.random.Generator, deadline: Deadline
+    variables: Variables, values: Floats, counters: bool, rng: np.random.Generator, deadline: Deadline
 ) -> Iterator[Row]:
     """Cuts from the blind flows of a layout drawn at random from the fractions."""
-    instance = pool.instance
-    fractions = values[: pool.counter]
+    instance = variables.instance
+    fractions = values[variables.scanner.all]
     odds = rng.uniform(1, 1.5)
     scanners = rng.random(instance.link_count) < odds * fractions
-    counted = rng.random(instance.link_count) < odds * values[pool.counter : pool.needy]
+    counted = rng.random(instance.link_count) < odds * values[variables.counter.all]
     links = np.flatnonzero((counted if counters else instance.can_count) & ~scanners)
     leaders = scan_groups(instance.incidence, scanners)
     routes = rng.permutation(followers(leaders))
@@ -105,5 +112,5 @@ def sampled_rank_cuts(
     rows = []
     with interruptible(deadline.within(0.05 + 20 * instance.work()).over_after):
         space = BlindSpace(instance.incidence, leaders, links, routes)
-        rows = pool.rank_cuts(space, rng.permutation(instance.unknown(space)), fractions + scanners, _MOST_CUTS)
+        rows = rank_cuts(variables, space, rng.permutation(instance.unknown(space)), fractions + scanners, _MOST_CUTS)
     yield from rows

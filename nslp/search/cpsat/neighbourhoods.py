@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from nslp.observability.incidence import Mask, mask_of
-from nslp.search.cpsat.model import Tactic
 from nslp.search.cpsat.proving import close_gap
+from nslp.search.cpsat.solver import Tactic
 from nslp.search.instance import Placement
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.state.parts import split

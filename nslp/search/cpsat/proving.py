@@ -3,8 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from nslp.search.cpsat.model import Model, Tactic
+from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
+from nslp.search.cpsat.solver import Tactic
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.state.record import IMPOSSIBLE

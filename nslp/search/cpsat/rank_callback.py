@@ -5,13 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from nslp.observability.incidence import Mask, mask_of
-from nslp.search.cpsat.model import Model, Outcome, Tactic
+from nslp.search.cpsat.model import Model
+from nslp.search.cpsat.solver import Outcome, Tactic
 from nslp.search.instance import Placement
-from nslp.search.rows.pool import Row, RowPool
+from nslp.search.rows.distinctness import (
+    group_rows,
+)
+from nslp.search.rows.pool import RowPool
+from nslp.search.rows.rank_cuts import rank_cuts
+from nslp.search.rows.row import Row
 from nslp.search.state.record import IMPOSSIBLE
+from nslp.search.state.repair import repair
 from nslp.search.timing.clock import Deadline
 
+# Enough to rule out the candidate in many ways, and few enough to keep the model small.
 _CUTS_A_CANDIDATE = 30
+# After this many rejects a restart with their cuts does more than searching on without them.
 _REJECTS_A_ROUND = 12
 
 
@@ -43,49 +52,25 @@ def solve_lazily(
 
 def examine(pool: RowPool, values: Mask, has_counters: bool, deadline: Deadline) -> tuple[list[Row], Placement | None]:
     """The rows that a candidate breaks, and the candidate itself or its repair."""
-    instance = pool.instance
-    scanners, counters = values[: pool.counter], values[pool.counter : pool.needy]
+    instance, variables = pool.instance, pool.variables
+    scanners, counters = values[variables.scanner.all], values[variables.counter.all]
     space = instance.blind_space(scanners, np.flatnonzero(counters) if has_counters else None)
     unknown = instance.unknown(space)
-    uncounted = ~values[pool.needy : pool.missed]
+    uncounted = ~values[variables.needs_counter.all]
     if instance.weights is not None:
         placement = instance.place(scanners, counters, int(instance.weights[unknown].sum()))
-        claimed = unknown[~values[pool.missed + unknown]]
+        claimed = unknown[~values[variables.missed.all][unknown]]
         if not len(claimed):
             return [], placement
-        rows = pool.group_rows(space.leaders, scanners, uncounted & ~values[pool.missed + pool.route_target])
-        return rows + pool.rank_cuts(space, claimed, scanners, _CUTS_A_CANDIDATE), placement
+        rows = group_rows(
+            variables, space.leaders, scanners, uncounted & ~values[variables.missed.all][variables.route_target]
+        )
+        return rows + rank_cuts(variables, space, claimed, scanners, _CUTS_A_CANDIDATE), placement
 
     if has_counters and not len(unknown) and not instance.lone_routes:
         return [], instance.place(scanners, counters)
-    rows = pool.group_rows(space.leaders, scanners, uncounted)
+    rows = group_rows(variables, space.leaders, scanners, uncounted)
     if not len(unknown):
         return rows, instance.place(scanners, counters if has_counters else mask_of(space.basis, len(scanners)))
-    rows += pool.rank_cuts(space, unknown, scanners, _CUTS_A_CANDIDATE)
+    rows += rank_cuts(variables, space, unknown, scanners, _CUTS_A_CANDIDATE)
     return rows, repair(pool, scanners, counters, deadline)
-
-
-def repair(pool: RowPool, scanners: Mask, counters: Mask, deadline: Deadline) -> Placement | None:
-    """Add sensors until every target is known, keeping the cuts met on the way. None if time runs out."""
-    instance = pool.instance
-    chosen = np.concatenate((scanners | instance.has_scanner, counters | instance.has_counter))
-    scanners, counters = chosen[: pool.counter], chosen[pool.counter :]
-    prices = np.concatenate((instance.scanner_cost, instance.counter_cost))
-    every_route = instance.totals is None
-    while True:
-        space = instance.blind_space(scanners, None if every_route else np.flatnonzero(counters))
-        deadline.clock.charge(instance.work())
-        if not len(unknown := instance.unknown(space)):
-            return instance.place(scanners, mask_of(space.basis, len(scanners)))
-        if deadline.over():
-            return None
-        rows = pool.rank_cuts(space, unknown, scanners, _CUTS_A_CANDIDATE)
-        pool.add(rows)
-        if every_route:
-            counters[:] = False
-        for row in rows:
-            options = np.array(row[1:], np.int64)
-            if not len(options):
-                return None
-            if not chosen[options].any():
-                chosen[options[prices[options].argmin()]] = True

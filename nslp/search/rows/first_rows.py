@@ -8,7 +8,13 @@ from scipy import sparse
 
 from nslp.observability.groups import UNSCANNED
 from nslp.observability.incidence import Incidence, Ints
-from nslp.search.rows.pool import Row, RowPool
+from nslp.search.rows.distinctness import (
+    distinctness_row,
+    separating_links,
+)
+from nslp.search.rows.pool import RowPool
+from nslp.search.rows.rank_cuts import target_cuts
+from nslp.search.rows.row import Row, Variables
 from nslp.search.timing.clock import Deadline
 
 _SHORT_DIFFERENCE = 12
@@ -18,7 +24,7 @@ _PAIRS = 40_000
 
 def add_first_rows(pool: RowPool, deadline: Deadline) -> None:
     """Add distinctness rows for near routes, and a cut wherever two pairs differ in the same way."""
-    instance = pool.instance
+    instance, variables = pool.instance, pool.variables
     incidence = instance.incidence
     found = [
         np.stack((np.arange(instance.route_count), np.full(instance.route_count, UNSCANNED), incidence.routes.sizes))
@@ -28,26 +34,26 @@ def add_first_rows(pool: RowPool, deadline: Deadline) -> None:
     pairs = pairs[:, np.argsort(pairs[2], kind="stable")]
     deadline.clock.charge(1e-5 * pairs.shape[1])
 
-    cuts = _twin_cuts(pool, pairs[:, pairs[2] <= _SHORT_DIFFERENCE], deadline)
+    cuts = _twin_cuts(variables, pairs[:, pairs[2] <= _SHORT_DIFFERENCE], deadline)
     pool.add(cuts)
     # A row adds nothing if it holds all the links of a cut, or of a shorter row of its route.
     settled: dict[int, list[frozenset[int]]] = defaultdict(list)
     for row in cuts:
-        if len(row) > 1 and row[-1] < pool.counter:
-            settled[row[1]].append(frozenset(row[1:]))
+        if row.variables and row.variables[-1] in variables.scanner:
+            settled[row.variables[0]].append(frozenset(row.variables))
     shorter: dict[int, list[frozenset[int]]] = defaultdict(list)
     rows: list[Row] = []
     for index, (route, other) in enumerate(pairs[:2].T.tolist()):
         if not index % 256 and deadline.over():
             break
-        links = pool.separating(route, other, instance.has_scanner)
+        links = separating_links(variables, route, other, instance.has_scanner)
         held = frozenset(links)
         if any(map(held.issuperset, shorter[route])) or any(any(map(held.issuperset, settled[n])) for n in links):
             continue
         shorter[route].append(held)
-        rows += pool.distinctness(route, links)
+        rows += distinctness_row(variables, route, links)
         if instance.totals is not None and len(shorter[route]) <= 4:
-            rows += pool.target_cuts(_pair_flow(route, other), instance.has_scanner)
+            rows += target_cuts(variables, _pair_flow(route, other), instance.has_scanner)
     pool.add(rows)
 
 
@@ -75,9 +81,9 @@ def _near_pairs(incidence: Incidence, order: Ints, per_route: int, deadline: Dea
         yield pairs[:, np.arange(pairs.shape[1]) - np.searchsorted(pairs[0], pairs[0]) < per_route]
 
 
-def _twin_cuts(pool: RowPool, pairs: Ints, deadline: Deadline) -> list[Row]:
+def _twin_cuts(variables: Variables, pairs: Ints, deadline: Deadline) -> list[Row]:
     """No counter sees traffic that moves one way within a pair and back within its twin."""
-    instance = pool.instance
+    instance = variables.instance
     routes = instance.incidence.routes
     # The hash only proposes twins. Each cut comes from its flow, so it is valid whatever the hash says.
     labels = np.random.default_rng(0).integers(1, 2**62, instance.link_count)
@@ -95,6 +101,6 @@ def _twin_cuts(pool: RowPool, pairs: Ints, deadline: Deadline) -> list[Row]:
             flow[route] = flow.get(route, 0) + (change if differences[one] != differences[twin] else -change)
         if flow := {route: change for route, change in flow.items() if change}:
             preference = np.ones(instance.link_count)
-            preference[pool.separating(int(pairs[0, one]), int(pairs[1, one]), instance.has_scanner)] = 0
-            rows += pool.target_cuts(flow, preference)
+            preference[separating_links(variables, int(pairs[0, one]), int(pairs[1, one]), instance.has_scanner)] = 0
+            rows += target_cuts(variables, flow, preference)
     return rows

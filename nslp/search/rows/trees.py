@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from nslp.observability.incidence import Floats, Incidence, Ints
-from nslp.search.rows.pool import Row, RowPool
+from nslp.search.rows.row import Row, Variables
 
 Tree = list[list[int]]
 
@@ -39,29 +39,27 @@ def are_plain(incidence: Incidence, routes: list[int]) -> bool:
     return True
 
 
-def tree_row(pool: RowPool, tree: Tree) -> Row:
+def tree_row(variables: Variables, tree: Tree) -> Row:
     """Each target route but the earliest route needs a counter or a group of its own."""
-    instance = pool.instance
+    instance = variables.instance
     routes = sorted((route for route, _ in tree if route < instance.route_count), key=instance.order.__getitem__)
-    later = [route for route in routes[len(routes) == len(tree) :] if pool.route_target[route] >= 0]
-    excuses = [pool.needy + route for route in later]
-    if instance.weights is not None:
-        excuses += [pool.missed + int(pool.route_target[route]) for route in later]
+    later = [route for route in routes[len(routes) == len(tree) :] if variables.route_target[route] >= 0]
+    excuses = sorted(excuse for route in later for excuse in variables.excuses(route))
     changes = _changes(instance.incidence, tree).elements()
-    return len(later), *sorted(link for link in changes if instance.can_scan[link]), *sorted(excuses)
+    return Row(len(later), (*sorted(link for link in changes if instance.can_scan[link]), *excuses))
 
 
-def tree_rank_row(pool: RowPool, tree: Tree, blind: int) -> Row:
+def tree_rank_row(variables: Variables, tree: Tree, blind: int) -> Row:
     """Scanners must stop `blind` independent flows among the routes that sum to zero and that no counter can see.
 
     Of the totals that a scanner adds, one is what a counter on its link would see, so that one does not help.
     """
-    instance = pool.instance
+    instance = variables.instance
     changes = _changes(instance.incidence, tree)
     useful = {
         link: min(blind, n - int(instance.can_count[link])) for link, n in changes.items() if instance.can_scan[link]
     }
-    return blind, *sorted(Counter(useful).elements())
+    return Row(blind, tuple(sorted(Counter(useful).elements())))
 
 
 def short_tree(incidence: Incidence, routes: Ints, lengths: Floats) -> Tree:

@@ -7,7 +7,7 @@ import numpy as np
 from nslp.front import Conflict
 from nslp.observability.blind import Flow
 from nslp.search.instance import Encoding
-from nslp.search.rows.pool import revealing_links
+from nslp.search.rows.rank_cuts import revealing_links
 
 _MOST_CONFLICTS = 20
 _MOST_NAMED = 8

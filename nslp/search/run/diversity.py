@@ -8,8 +8,9 @@ import numpy as np
 from nslp.observability.groups import first_equal
 from nslp.observability.incidence import Ints, Mask, mask_of
 from nslp.observability.interruption import interruptible
-from nslp.search.cpsat.model import Model, Tactic
+from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
+from nslp.search.cpsat.solver import Tactic
 from nslp.search.instance import Instance, Placement
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
@@ -75,7 +76,8 @@ class SchemeChooser:
         """Choose with CP-SAT, which also shows when no layout is left."""
         relaxation = Relaxation.of(pool, counters=True)
         if self.instance.one_counter_price is not None and (ranges := self._scanner_ranges(pool, deadline)):
-            relaxation.lower[: pool.counter], relaxation.upper[: pool.counter] = ranges
+            scanners = pool.variables.scanner.all
+            relaxation.lower[scanners], relaxation.upper[scanners] = ranges
 
         def look(chosen: list[Placement], *, any_will_do: bool = False) -> bool:
             while not (deadline.over() or self._beaten):
@@ -100,7 +102,7 @@ class SchemeChooser:
         listed = [self.point.scanners]
 
         def note(values: Mask) -> bool:
-            listed.append(values[: pool.counter])
+            listed.append(values[pool.variables.scanner.all])
             return len(listed) > _SETS_LISTED
 
         if (

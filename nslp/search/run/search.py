@@ -16,6 +16,7 @@ from nslp.options import Options
 from nslp.search.instance import Encoding, Key, Placement
 from nslp.search.jit.loader import ready, searching
 from nslp.search.rows.pool import RowPool
+from nslp.search.rows.row import clause
 from nslp.search.run.assembly import assemble
 from nslp.search.run.diversity import SchemeChooser, guess_all, search_all
 from nslp.search.run.tasks import tasks_for
@@ -216,10 +217,12 @@ class Search:
         guess_all(choosers, deadline, compiled=hard and not self._instance.lone_routes and ready("annealer", deadline))
         if sum(len(workspace.pool) for _, workspace in self._parts) <= _EXACT_DIVERSITY_ROWS and not deadline.over():
             pool = RowPool(self._instance)
-            pool.add((1, link) for link in np.flatnonzero(self._fixed).tolist())
+            pool.add(clause(link) for link in np.flatnonzero(self._fixed).tolist())
             for part, workspace in self._parts:
                 pool.add(
-                    workspace.pool.rows if workspace.record is self.record else part.widen_rows(workspace.pool, pool)
+                    workspace.pool.rows
+                    if workspace.record is self.record
+                    else part.widen_rows(workspace.pool, pool.variables)
                 )
             # A front that is proven early should not then spend the whole limit on its spare schemes.
             search_all(choosers, pool, deadline.within(max(2.0 if hard else 10.0, 0.2 * self._clock.now())))

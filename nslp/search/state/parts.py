@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from nslp.observability.groups import UNSCANNED, scan_groups, signatures
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask
 from nslp.search.instance import Instance, Placement
-from nslp.search.rows.pool import Row, RowPool
+from nslp.search.rows.pool import RowPool
+from nslp.search.rows.row import Row, Variables
 from nslp.search.timing.clock import Deadline
 
 
@@ -34,12 +35,13 @@ class Part:
         scanners[self.links] = placement.scanners[: len(self.links)]
         counters[self.links] = placement.counters[: len(self.links)]
 
-    def widen_rows(self, pool: RowPool, whole: RowPool) -> list[Row]:
+    def widen_rows(self, pool: RowPool, whole: Variables) -> list[Row]:
         """The part's rows, as they hold in the whole once its fixed scanners are in."""
         markers = np.full(self.instance.link_count - len(self.links), -1)
-        names = np.concatenate((self.links, markers, self.links + whole.counter, markers, self.routes + whole.needy))
-        renamed = ((row[0], *map(names.item, row[1:])) for row in pool.rows)
-        return [row for row in renamed if -1 not in row]
+        counters, routes = whole.counter.numbers[self.links], whole.needs_counter.numbers[self.routes]
+        names = np.concatenate((self.links, markers, counters, markers, routes))
+        renamed = (Row(row.need, tuple(map(names.item, row.variables))) for row in pool.rows)
+        return [row for row in renamed if -1 not in row.variables]
 
 
 def whole(instance: Instance) -> Part:

@@ -6,8 +6,9 @@ from itertools import count
 import numpy as np
 
 from nslp.observability.interruption import interruptible
-from nslp.search.cpsat.rank_callback import repair
 from nslp.search.instance import Placement
+from nslp.search.rows.rank_cuts import rank_cuts
+from nslp.search.state.repair import repair
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
 
@@ -94,7 +95,9 @@ class _Annealing:
             with interruptible(self._allowance.deadline.within(10 * workspace.instance.work()).over_after):
                 space = workspace.instance.blind_space(scanners)
                 workspace.pool.add(
-                    workspace.pool.rank_cuts(space, space.free, scanners + workspace.rng.random(len(scanners)), 10)
+                    rank_cuts(
+                        workspace.pool.variables, space, space.free, scanners + workspace.rng.random(len(scanners)), 10
+                    )
                 )
             self._allowance.deadline.clock.charge(3 * workspace.instance.work())
             self._next_cuts = self._allowance.spent + 20 * workspace.instance.work()
