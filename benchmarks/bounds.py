@@ -14,8 +14,8 @@ from nslp import Options, Problem
 from nslp.formats import read_dataset
 from nslp.search.bounds.linear import LinearBound
 from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, sampled_rank_cuts
-from nslp.search.compiled.priming import prime
 from nslp.search.instance import Encoding
+from nslp.search.jit.cache import prime
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
@@ -56,7 +56,7 @@ def bound(problem: Problem, families: int, seconds: float) -> int:
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
-    prime("linear")
+    prime(LinearBound.__module__)
     print("| Set |", " | ".join(FAMILIES), "|\n|---|" + "--:|" * len(FAMILIES))
     for path in map(Path, sys.argv[2:]):
         priced = Problem(read_dataset(path).routes, scanner_cost=10, counter_cost=1)

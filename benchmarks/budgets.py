@@ -13,9 +13,9 @@ from nslp.formats import read_dataset
 from nslp.observability.blind import BlindSpace
 from nslp.observability.incidence import Mask
 from nslp.observability.totals import traffic
-from nslp.search.compiled.priming import prime
 from nslp.search.instance import Encoding
-from nslp.search.jit.loader import KERNELS
+from nslp.search.jit.cache import prime
+from nslp.search.jit.loader import KERNEL_MODULES
 from nslp.search.local.layouts.annealer import LayoutAnnealer
 
 Curve = list[tuple[float, float]]
@@ -78,7 +78,7 @@ def main() -> None:
     if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
     problem, budget = nslp.Problem(read_dataset(sys.argv[1]).routes), float(sys.argv[2])
-    for kernel in KERNELS:
+    for kernel in KERNEL_MODULES:
         prime(kernel)
     front = nslp.solve_budget(problem, budget, nslp.Options(time_limit=float(sys.argv[3]) if sys.argv[3:] else 60))
     ours = [(point.cost, point.observed_share) for point in front.points]

@@ -20,7 +20,12 @@ from nslp.search.state.first_layouts import completed, first_layout
 from nslp.search.state.record import Record
 from nslp.search.timing.clock import Clock
 
+# The baseline is only for comparison, and on many small parts it is slow. A short limit gives it a larger share.
+_GREEDY_SHARE = 0.1
+_GREEDY_SECONDS, _GREEDY_SHARE_IF_SHORT = 1.5, 0.5
 _GREEDY_GRACE = 0.1
+# The layout of counters alone takes one large elimination, and is often the best there is.
+_COUNTERS_ALONE_SHARE = 0.6
 
 
 def solve(
@@ -73,7 +78,7 @@ def find_front(
         greedy = _offer_greedy(encoding, record, clock)
         if record.instance.totals is not None:
             # Link flows, above all, are often cheapest from counters alone.
-            with interruptible(clock.deadline().within(0.6 * clock.limit).over_after):
+            with interruptible(clock.deadline().within(_COUNTERS_ALONE_SHARE * clock.limit).over_after):
                 if counted := completed(record.instance, record.instance.has_scanner):
                     search.admit([counted])
         return present(search.run(near_enough))
@@ -81,8 +86,8 @@ def find_front(
 
 def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline | None:
     instance: Instance = record.instance
-    # The baseline is only for comparison, and on many small parts it is slow.
-    end = clock.now() + max(0.1 * clock.limit, min(1.5, 0.5 * clock.limit), _GREEDY_GRACE)
+    if_short = min(_GREEDY_SECONDS, _GREEDY_SHARE_IF_SHORT * clock.limit)
+    end = clock.now() + max(_GREEDY_SHARE * clock.limit, if_short, _GREEDY_GRACE)
 
     def give_up() -> bool:
         clock.charge(2e-5)

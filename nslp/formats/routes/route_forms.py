@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
+from nslp._spreadsheet import unguard
 from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import columns, limits
@@ -126,7 +127,7 @@ def _marks(table: Table, label: str) -> tuple[list[str], list[list[tuple[int, in
         if column and not name and any(row[column].strip() for row in table.rows):
             raise InputError(f"{table.name}, column {column + 1}", "it has marks but no header; give it its id")
     table.note_unread(marked)
-    names = [cells.unguard(table.header[column]) for column in marked]
+    names = [unguard(table.header[column]) for column in marked]
     spelling = cells.respelled(table, names)
     names = [spelling.get(name, name) for name in names]
     if len(set(names)) < len(names):

@@ -7,18 +7,25 @@ from itertools import chain, compress
 import numpy as np
 from scipy import sparse
 
+from nslp.options import Options
 from nslp.search.bounds.primal_dual import Program, descend
 from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, is_broken, sampled_rank_cuts
+from nslp.search.instance import Instance
 from nslp.search.rows.distinctness import (
     enough_counters_row,
 )
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.rows.row import Row
-from nslp.search.timing.clock import Deadline
+from nslp.search.timing.clock import Clock, Deadline
 
+# The method converges far faster when it is restarted from its own result.
 _RESTARTS = 3
-_IDLE_ROUNDS = 3
+# A row goes once it has had this much slack, and no price, for this many rounds. Fewer rows mean quicker steps.
+_IDLE_ROUNDS, _SLACK = 3, 0.02
+# One rounded layout with a counter wherever one may go, and one with the fractions' own.
 _SAMPLES = 2
+# Rank rows are slow to find, and can wait while there are more broken rows than this of the other kinds.
 _PLENTY = 2500
 
 
@@ -105,7 +112,7 @@ class LinearBound:
     def tighten(self, deadline: Deadline) -> int:
         """Swap idle rows for broken ones, and count the latter."""
         self._idle = np.where(self._duals > 0, 0, self._idle + 1)
-        keep = (self._idle < _IDLE_ROUNDS) | (self._matrix @ self.values < self._needs + 0.02)
+        keep = (self._idle < _IDLE_ROUNDS) | (self._matrix @ self.values < self._needs + _SLACK)
         self._rows = list(compress(self._rows, keep))
         self._matrix = self._matrix[np.flatnonzero(keep)]
         self._needs, self._duals, self._idle = self._needs[keep], self._duals[keep], self._idle[keep]
@@ -122,7 +129,6 @@ class LinearBound:
     def _candidates(self, deadline: Deadline, broken: list[Row]) -> Iterator[Row]:
         yield from self.relaxation.rows()
         yield from broken_tree_rows(self._variables, self.values, self._rng, deadline)
-        # Rank rows are slow to find, and can wait until the others thin out.
         if len(broken) > _PLENTY:
             return
         yield from cluster_rows(self._variables, self.values, self._rng, deadline)
@@ -130,3 +136,11 @@ class LinearBound:
             if not deadline.over():
                 counters = self.relaxation.counters and (self._variables.instance.totals is not None or sample > 0)
                 yield from sampled_rank_cuts(self._variables, self.values, counters, self._rng, deadline)
+
+
+def prime(instance: Instance) -> None:
+    """Run the kernels once, which loads or compiles them."""
+    deadline = Clock(Options()).deadline()
+    bound = LinearBound(Relaxation.of(RowPool(instance)), 0)
+    bound.solve(0, 1, deadline, 1)
+    bound.tighten(deadline)

@@ -18,13 +18,19 @@ from nslp.search.rows.row import Row, Variables
 from nslp.search.rows.trees import are_plain, short_tree, tree_rank_row, tree_row
 from nslp.search.timing.clock import Deadline
 
+# The solve is rough, so a smaller shortfall is noise.
 _VIOLATION = 0.01
+# The deadline is looked at between calls of the kernel.
 _ROOTS_A_CALL = 1000
+# These keep one round of separation to about the time of one solve.
 _LARGEST_MATRIX = 4_000_000
 _MOST_TREES = 3000
 _MOST_CUTS = 300
 _CLUSTERS = 120
-_LARGEST_CLUSTER = 40
+# Smaller clusters seldom hold a blind flow, and larger ones have trees too long to give a strong row.
+_SMALLEST_CLUSTER, _LARGEST_CLUSTER = 5, 40
+# A scanner this near to 0 or 1 is as good as decided.
+_SETTLED = 0.05
 
 
 def is_broken(row: Row, values: list[float]) -> bool:
@@ -65,7 +71,7 @@ def cluster_rows(variables: Variables, values: Floats, rng: np.random.Generator,
     instance = variables.instance
     incidence = instance.incidence
     fractions = values[variables.scanner.all]
-    unsettled = np.flatnonzero((fractions > 0.05) & (fractions < 0.95) & (incidence.links.sizes > 0))
+    unsettled = np.flatnonzero((fractions > _SETTLED) & (fractions < 1 - _SETTLED) & (incidence.links.sizes > 0))
     if instance.totals is not None or not len(unsettled):
         return
     lengths = fractions * rng.uniform(0.5, 1.5, len(fractions)) + 0.01
@@ -78,7 +84,7 @@ def cluster_rows(variables: Variables, values: Floats, rng: np.random.Generator,
         links = incidence.routes[rng.choice(incidence.links[link])]
         passes = incidence.links.take(links)
         distances = route_lengths - 2 * np.bincount(passes.values, lengths[links][passes.owners], len(leaders))
-        size = min(int(rng.integers(5, _LARGEST_CLUSTER)), len(leaders))
+        size = min(int(rng.integers(_SMALLEST_CLUSTER, _LARGEST_CLUSTER)), len(leaders))
         near = np.argpartition(distances, size - 1)[:size]
         near = near[np.argsort(distances[near])]
         used = np.unique(incidence.routes.take(near).values)

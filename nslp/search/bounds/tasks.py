@@ -11,7 +11,12 @@ from nslp.search.timing.schedule import Allowance, Steps
 if TYPE_CHECKING:
     from nslp.search.bounds.linear import LinearBound
 
-_STEPS = 100
+# Rows change often, so each solve is rough. Only the last, whose bound stays, is solved well.
+_STEPS, _LAST_STEPS = 100, 600
+# Shares of the task's remaining time. The ends come first, since the provers wait for their rows.
+_CHEAPEST_END, _FEWEST_END, _ALL_LINES = 0.5, 0.35, 0.4
+# Once the provers have their rows, they and the annealers need the time more.
+_PROMISE_AFTER_THE_ENDS = 0.4
 # The bound has stalled when this many rounds close no more than this fraction of the gap.
 _PATIENCE = 4
 _STALL = 0.015
@@ -20,29 +25,31 @@ _CHORDS = ((0, 1), (0, 0.25), (0.5, 1), (0.15, 0.5), (0, 0.08), (0.75, 1))
 
 
 def bound(workspace: Workspace, allowance: Allowance) -> Steps:
-    yield from workspace.await_kernel("linear", allowance)
+    yield from workspace.await_kernels(allowance)
     while not workspace.has_first_rows:
         yield False
     from nslp.search.bounds.linear import LinearBound
 
     linear = LinearBound(Relaxation.of(workspace.pool), workspace.seed())
     if workspace.instance.weights is None:
-        yield from _raise(workspace, allowance, linear, 0, 1, 0.5)
+        yield from _raise(workspace, allowance, linear, 0, 1, _CHEAPEST_END)
         fewest = LinearBound(Relaxation.for_fewest(workspace.pool), workspace.seed())
         fewest.add(linear.tight_rows)
-        yield from _raise(workspace, allowance, fewest, 1, 0, 0.35)
+        yield from _raise(workspace, allowance, fewest, 1, 0, _FEWEST_END)
     workspace.tightened = True
-    allowance.promise = 0.4
+    allowance.promise = _PROMISE_AFTER_THE_ENDS
     for _ in range(2):
         for place, (start, end) in enumerate(_CHORDS):
             points = workspace.record.points
             left, right = points[math.floor(start * (len(points) - 1))], points[math.ceil(end * (len(points) - 1))]
             if left is not right:
                 per_size, per_score = left.score - right.score, right.size - left.size
-                yield from _raise(workspace, allowance, linear, per_size, per_score, 0.4 / (len(_CHORDS) - place))
+                yield from _raise(
+                    workspace, allowance, linear, per_size, per_score, _ALL_LINES / (len(_CHORDS) - place)
+                )
         if workspace.instance.weights is None:
             # Rows found for one slope often lift another.
-            yield from _raise(workspace, allowance, linear, 0, 1, 0.5)
+            yield from _raise(workspace, allowance, linear, 0, 1, _CHEAPEST_END)
 
 
 def _raise(
@@ -56,7 +63,7 @@ def _raise(
         stalled = len(history) > _PATIENCE and history[-1] - history[-_PATIENCE - 1] <= _STALL * gap
         last = stalled or gap < 1 or allowance.spent >= end
         history.append(
-            max(history[-1], linear.solve(per_size, per_score, allowance.deadline, _STEPS * (6 if last else 1)))
+            max(history[-1], linear.solve(per_size, per_score, allowance.deadline, _LAST_STEPS if last else _STEPS))
         )
         workspace.record.bound_sum(per_size, per_score, math.ceil(history[-1]))
         if not per_size and workspace.instance.weights is None and not workspace.instance.has_counter.any():

@@ -1,1 +1,1 @@
-"""Local search in numba. Importing this package loads numba; see `nslp.search.warm_up`."""
+"""Holds only `python -m nslp.search.compiled.priming`, a released command. The machinery is in `nslp.search.jit`."""

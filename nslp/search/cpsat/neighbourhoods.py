@@ -15,12 +15,19 @@ from nslp.search.state.workspace import Workspace
 from nslp.search.timing.clock import Deadline
 from nslp.search.timing.schedule import Allowance, Steps
 
+# Many small areas do more than a few large ones, so each gets little time, and their size adapts to it.
 _SECONDS = 0.6
+_FIRST_LINKS, _FEWEST_LINKS = 40.0, 8
+_SHRINK, _GROW = 0.8, 1.15
+# One area is a small attempt, so its failure says little.
+_ATTEMPT_WEIGHT = 0.2
+# A sample of the routes is enough to tell which links are near.
+_ROUTES_SAMPLED = 200
 
 
 def improve(workspace: Workspace, allowance: Allowance) -> Steps:
     """The area grows while CP-SAT finishes in time, and shrinks when it does not."""
-    links = 40.0
+    links = _FIRST_LINKS
     while True:
         if not workspace.hard or workspace.awaits_rows(allowance.deadline):
             yield False
@@ -28,8 +35,12 @@ def improve(workspace: Workspace, allowance: Allowance) -> Steps:
         points = workspace.record.points
         base = points[(0, -1, -1, int(workspace.rng.integers(len(points))))[workspace.rng.integers(4)]]
         deadline = allowance.deadline.within(_SECONDS)
-        allowance.judge(fruitful=_solve_area(workspace, base, _area(workspace, round(links)), deadline), weight=0.2)
-        links = float(np.clip(links * (0.8 if deadline.over() else 1.15), 8, workspace.instance.link_count))
+        allowance.judge(
+            fruitful=_solve_area(workspace, base, _area(workspace, round(links)), deadline), weight=_ATTEMPT_WEIGHT
+        )
+        links = float(
+            np.clip(links * (_SHRINK if deadline.over() else _GROW), _FEWEST_LINKS, workspace.instance.link_count)
+        )
         yield True
 
 
@@ -37,7 +48,7 @@ def _area(workspace: Workspace, size: int) -> Mask:
     """The links most shared by routes that pass one random link."""
     incidence = workspace.instance.incidence
     routes = incidence.links[workspace.rng.choice(incidence.routes.values)]
-    near = incidence.routes.take(workspace.rng.permutation(routes)[:200]).values
+    near = incidence.routes.take(workspace.rng.permutation(routes)[:_ROUTES_SAMPLED]).values
     closeness = np.bincount(near, minlength=incidence.link_count) / (incidence.links.sizes + 1.0)
     ranks = -closeness * workspace.rng.uniform(0.5, 1, len(closeness)) - 1e-9 * workspace.rng.random(len(closeness))
     return mask_of(np.argsort(ranks)[:size], incidence.link_count)

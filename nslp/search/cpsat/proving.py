@@ -15,7 +15,19 @@ from nslp.search.timing.schedule import Allowance, Steps
 
 # On more rows than this CP-SAT does not get past its first LP, and the linear bound is the better use of time.
 _MOST_ROWS = 30_000
+# Most caps of a small problem are settled within this, and each further try is longer by a factor.
 _FIRST_SLICE = 0.5
+_SLICE_GROWTH = 4
+# Cores climb from zero. If they are not soon this near the known bound they will never pass it.
+_HOPEFUL_CORES = 0.9
+# The first rows save many rounds of the callback, so they get a share of the time, and a moment at least.
+_FIRST_ROWS_SHARE, _FIRST_ROWS_SECONDS = 0.1, 0.2
+# Caps are ranked by their timeouts. The middle of a front starts this many behind its ends, which matter most.
+_MIDDLE_HANDICAP, _MIDDLE_HANDICAP_IF_SMALL = 5.5, 0.5
+# A cap that another prover is at counts as this many timeouts, so that the provers spread out.
+_TAKEN_HANDICAP = 4
+# Small budgets are the easy ones, and their cuts serve the larger.
+_OPEN_BUDGETS = 20
 
 
 @dataclass
@@ -34,15 +46,14 @@ class _Attempts:
         cores, bound = self.reached[Tactic.CORES], self.reached[Tactic.BOUND]
         if small and not self.timeouts:
             return Tactic.QUICK, _FIRST_SLICE
-        # Cores climb from zero. If they are not soon near the known bound they will never pass it.
-        hopeful = not small and (not cores or max(cores) >= 0.9 * known)
+        hopeful = not small and (not cores or max(cores) >= _HOPEFUL_CORES * known)
         if not hopeful or Tactic.CORES in self.running or (cores and not bound and Tactic.BOUND not in self.running):
             tactic = Tactic.BOUND
         elif len(cores) < 2 or Tactic.BOUND in self.running:
             tactic = Tactic.CORES
         else:
             tactic = Tactic.CORES if max(cores) >= max(bound) else Tactic.BOUND
-        return tactic, _FIRST_SLICE * 4 ** min(12, len(cores) if tactic is Tactic.CORES else 1 + len(bound))
+        return tactic, _FIRST_SLICE * _SLICE_GROWTH ** min(12, len(cores) if tactic is Tactic.CORES else 1 + len(bound))
 
 
 class Prover:
@@ -52,7 +63,10 @@ class Prover:
         self._attempts: dict[int, _Attempts] = defaultdict(_Attempts)
 
     def lead(self, workspace: Workspace, allowance: Allowance) -> Steps:
-        add_first_rows(workspace.pool, allowance.deadline.within(max(0.2, 0.1 * allowance.deadline.left())))
+        add_first_rows(
+            workspace.pool,
+            allowance.deadline.within(max(_FIRST_ROWS_SECONDS, _FIRST_ROWS_SHARE * allowance.deadline.left())),
+        )
         workspace.has_first_rows = True
         yield True
         yield from self.assist(workspace, allowance)
@@ -90,14 +104,16 @@ class Prover:
             ends = [size for size in (record.limit, record.points[0].size - 1) if size in sizes]
             ranks = dict.fromkeys(ends, 0.0)
             ranks |= {
-                size: (0.5 if workspace.small else 5.5) + place / 2
+                size: (_MIDDLE_HANDICAP_IF_SMALL if workspace.small else _MIDDLE_HANDICAP) + place / 2
                 for place, size in enumerate(size for size in sizes if size not in ends)
             }
         else:
-            # Small budgets are the easy ones, and their cuts serve the larger.
-            ranks = {size: place / 2 for place, size in enumerate(sizes[:20])}
+            ranks = {size: place / 2 for place, size in enumerate(sizes[:_OPEN_BUDGETS])}
         return min(
-            ranks, key=lambda size: ranks[size] + self._attempts[size].timeouts + 4 * len(self._attempts[size].running)
+            ranks,
+            key=lambda size: (
+                ranks[size] + self._attempts[size].timeouts + _TAKEN_HANDICAP * len(self._attempts[size].running)
+            ),
         )
 
 

@@ -1,7 +1,7 @@
 """How kernels are compiled, and the random numbers that they share.
 
-numba's cache notices a change only in the file of the kernel called from Python. After editing another file of this
-package, delete its `__pycache__`.
+numba's cache notices a change only in the file of the kernel called from Python. After editing a file that it calls
+into, delete the `__pycache__` beside the kernel.
 """
 
 from collections.abc import Callable

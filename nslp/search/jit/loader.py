@@ -14,13 +14,18 @@ from threading import Event, Lock, Thread
 
 from nslp.search.timing.clock import Deadline
 
-KERNELS = ("annealer", "linear", "walker")
+# Each has a function `prime(instance)`.
+KERNEL_MODULES = (
+    "nslp.search.local.scanner_sets.annealer",
+    "nslp.search.bounds.linear",
+    "nslp.search.local.layouts.annealer",
+)
 _IDLE_SECONDS = 0.3
 
 
 class _Loader:
     def __init__(self) -> None:
-        self.loaded = {name: Event() for name in KERNELS}
+        self.loaded = Event()
         self.wanted = Event()
         self.searches: list[None] = []
         self._closing = Event()
@@ -35,8 +40,8 @@ class _Loader:
                 # LLVM must not be at work while the interpreter shuts down.
                 atexit.register(self._close, self._thread)
 
-    def failed(self, name: str) -> bool:
-        return self._thread is not None and not self._thread.is_alive() and not self.loaded[name].is_set()
+    def failed(self) -> bool:
+        return self._thread is not None and not self._thread.is_alive() and not self.loaded.is_set()
 
     def _close(self, thread: Thread) -> None:
         self._closing.set()
@@ -48,17 +53,17 @@ class _Loader:
         while not self.wanted.wait(_IDLE_SECONDS) and self.searches:
             pass
         try:
-            for name in KERNELS:
+            for name in KERNEL_MODULES:
                 if self._closing.is_set():
                     return
-                from nslp.search.compiled import priming
+                from nslp.search.jit import cache
 
-                if not priming.load_from_cache(name):
-                    self._compile_in_child(priming.__name__, name)
+                if not cache.load_from_cache(name):
+                    self._compile_in_child(cache.__name__, name)
                     if self._closing.is_set():
                         return
-                    priming.prime(name)
-                self.loaded[name].set()
+                    cache.prime(name)
+            self.loaded.set()
         except Exception:
             logging.getLogger("nslp").exception("The compiled search is unavailable; CP-SAT carries on alone.")
 
@@ -80,17 +85,17 @@ def warm_up() -> None:
     _LOADER.start()
 
 
-def is_loaded(name: str) -> bool:
-    return _LOADER.loaded[name].is_set()
+def is_loaded() -> bool:
+    return _LOADER.loaded.is_set()
 
 
-def ready(name: str, deadline: Deadline) -> bool:
-    """Ask for a kernel, and tell whether it can run. A repeatable search waits, so as not to depend on timing."""
+def ready(deadline: Deadline) -> bool:
+    """Ask for the kernels, and tell whether they can run. A repeatable search waits, so as not to depend on timing."""
     _LOADER.wanted.set()
     _LOADER.start()
-    while deadline.clock.repeatable and not (is_loaded(name) or _LOADER.failed(name) or deadline.over()):
-        _LOADER.loaded[name].wait(0.05)
-    return is_loaded(name)
+    while deadline.clock.repeatable and not (is_loaded() or _LOADER.failed() or deadline.over()):
+        _LOADER.loaded.wait(0.05)
+    return is_loaded()
 
 
 @contextmanager

@@ -21,7 +21,7 @@ def remove_scanners(workspace: Workspace, allowance: Allowance) -> Steps:
         links = np.flatnonzero(scanners & ~instance.has_scanner)
         noise = workspace.rng.lognormal(0, min(attempt, 5) / 5, len(links))
         for link in links[np.argsort(instance.incidence.links.sizes[links] * noise)]:
-            if not instance.lone_routes and ready("annealer", allowance.deadline):
+            if not instance.lone_routes and ready(allowance.deadline):
                 return
             scanners[link] = False
             allowance.deadline.clock.charge(instance.work())

@@ -17,9 +17,12 @@ from nslp.search.rows.rank_cuts import target_cuts
 from nslp.search.rows.row import Row, Variables
 from nslp.search.timing.clock import Deadline
 
+# Routes that differ on more links than this are told apart by nearly any layout.
 _SHORT_DIFFERENCE = 12
+# Bounds the memory of one block of pairs.
 _BLOCK_ENTRIES = 2_000_000
-_PAIRS = 40_000
+# About as many rows as the solvers can take, shared out over the routes.
+_PAIRS, _LEAST_PAIRS_A_ROUTE = 40_000, 4
 
 
 def add_first_rows(pool: RowPool, deadline: Deadline) -> None:
@@ -29,7 +32,9 @@ def add_first_rows(pool: RowPool, deadline: Deadline) -> None:
     found = [
         np.stack((np.arange(instance.route_count), np.full(instance.route_count, UNSCANNED), incidence.routes.sizes))
     ]
-    found.extend(_near_pairs(incidence, instance.order, max(4, _PAIRS // instance.route_count), deadline))
+    found.extend(
+        _near_pairs(incidence, instance.order, max(_LEAST_PAIRS_A_ROUTE, _PAIRS // instance.route_count), deadline)
+    )
     pairs = np.concatenate(found, axis=1)
     pairs = pairs[:, np.argsort(pairs[2], kind="stable")]
     deadline.clock.charge(1e-5 * pairs.shape[1])

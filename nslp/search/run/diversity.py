@@ -18,8 +18,11 @@ from nslp.search.run.verify import Verifier
 from nslp.search.timing.clock import Deadline
 from nslp.search.timing.schedule import in_parallel
 
+# Random choices of counters tried for a lower error growth. Each costs an exact check.
 _OTHER_COUNTERS = 6
+# How often the choice may start again from a scheme of lower error growth.
 _STARTS = 3
+# With more scanner sets than this, listing them narrows nothing.
 _SETS_LISTED = 1000
 
 

@@ -30,8 +30,24 @@ from nslp.search.timing.schedule import Schedule, in_parallel
 _BLAS = ThreadpoolController()
 # How far past the limit the last checks may run.
 _GRACE = 0.3
+# Fronts are sent, and gaps measured, no more often than a person can follow.
 _QUIET_SECONDS = 0.1
+# After sending a front the search runs this many times as long, so that sending takes a tenth of one core.
+_SEARCH_PER_SEND = 9
+# Shares of the time limit. Checking given layouts, and splitting into parts, must leave the search its time.
+_ADMITTING = 0.5
+_SPLITTING = 0.3
+# Held back at the end: a little always, more for many points, and most where one exact check is that slow.
+_LEAST_RESERVE = 0.01
+_RESERVE_FOR_SCHEMES = 0.2
+_RESERVE_FOR_CHECKS = 0.5
+# A further scheme takes about this many exact checks to find.
+_CHECKS_A_SCHEME = 2.5
+# On more rows than this CP-SAT does not find a further scheme in the time held back.
 _EXACT_DIVERSITY_ROWS = 3000
+# A front that is proven early should not then spend the whole limit on its spare schemes. An easy one finishes them.
+_DIVERSITY_SECONDS_IF_HARD = 2.0
+_DIVERSITY_SECONDS_IF_EASY = 10.0
 
 
 @dataclass(frozen=True)
@@ -76,7 +92,7 @@ class Search:
         self._near_enough = False
         self._lock = Lock()
         if not Workspace(record, self._rng).small and clock.limit:
-            ready("annealer", clock.deadline())
+            ready(clock.deadline())
 
     def adopt(self, layouts: Sequence[Layout]) -> None:
         """Take a user's layouts, as far as they prove valid."""
@@ -87,7 +103,7 @@ class Search:
         """Check and keep layouts whose worth is not known, in this order, for up to half of the time."""
         clock = self._clock
         for placement in placements:
-            if self.record.points and (clock.reason(_GRACE) or clock.now() > 0.5 * clock.limit + _GRACE):
+            if self.record.points and (clock.reason(_GRACE) or clock.now() > _ADMITTING * clock.limit + _GRACE):
                 break
             if placement.score < self.record.score(placement.size) and placement.size <= self.record.limit:
                 clock.charge(3 * self._instance.work())
@@ -102,7 +118,7 @@ class Search:
             self._shown.offer(checked[0])
         deadline = clock.deadline().unless(lambda: self._near_enough).keeping(self._reserve)
         if not deadline.over():
-            self._split(deadline.within(0.3 * deadline.left()))
+            self._split(deadline.within(_SPLITTING * deadline.left()))
             routes = sum(workspace.instance.route_count for _, workspace in self._parts)
             weights = [(workspace, workspace.instance.route_count / routes) for _, workspace in self._parts]
             tasks = [task for workspace, weight in weights for task in tasks_for(workspace, weight, clock.cores)]
@@ -131,10 +147,11 @@ class Search:
     def _reserve(self) -> float:
         """The time to keep for checking the points and finding their other schemes."""
         points = 1 + sum(len(workspace.record.points) - 1 for _, workspace in self._parts[:10])
-        each = (0.005 + 2 * self._instance.work()) * (1 + 2.5 * min(self._options.schemes - 1, 5))
+        each = (0.005 + 2 * self._instance.work()) * (1 + _CHECKS_A_SCHEME * min(self._options.schemes - 1, 5))
         slowest = 0.0 if self._clock.repeatable else self._verifier.slowest
-        needed = 0.01 * self._clock.limit + points * each / self._clock.cores
-        return max(min(needed, 0.2 * self._clock.limit), min(2 * slowest, 0.5 * self._clock.limit))
+        needed = _LEAST_RESERVE * self._clock.limit + points * each / self._clock.cores
+        limit = self._clock.limit
+        return max(min(needed, _RESERVE_FOR_SCHEMES * limit), min(2 * slowest, _RESERVE_FOR_CHECKS * limit))
 
     def _between(self, near_enough: Callable[[Record], bool]) -> None:
         if not self._lock.acquire(blocking=False):
@@ -163,7 +180,7 @@ class Search:
                 self._on_snapshot(self._snapshot(self._shown, {}, StopReason.RUNNING))
                 self._verifier.forget_all_but(self._shown.points + self.record.points)
         took = 0.02 * self._clock.now() if self._clock.repeatable else self._clock.elapsed() - started
-        self._next_send = self._clock.now() + max(_QUIET_SECONDS, 9 * took)
+        self._next_send = self._clock.now() + max(_QUIET_SECONDS, _SEARCH_PER_SEND * took)
 
     def _check_points(self, shown: Record, late: Callable[[], bool]) -> None:
         """Both ends are always checked. The points between follow as time allows, evenly spread."""
@@ -214,7 +231,7 @@ class Search:
             )
             for point in spread(shown.points)
         ]
-        guess_all(choosers, deadline, compiled=hard and not self._instance.lone_routes and ready("annealer", deadline))
+        guess_all(choosers, deadline, compiled=hard and not self._instance.lone_routes and ready(deadline))
         if sum(len(workspace.pool) for _, workspace in self._parts) <= _EXACT_DIVERSITY_ROWS and not deadline.over():
             pool = RowPool(self._instance)
             pool.add(clause(link) for link in np.flatnonzero(self._fixed).tolist())
@@ -224,8 +241,8 @@ class Search:
                     if workspace.record is self.record
                     else part.widen_rows(workspace.pool, pool.variables)
                 )
-            # A front that is proven early should not then spend the whole limit on its spare schemes.
-            search_all(choosers, pool, deadline.within(max(2.0 if hard else 10.0, 0.2 * self._clock.now())))
+            seconds = _DIVERSITY_SECONDS_IF_HARD if hard else _DIVERSITY_SECONDS_IF_EASY
+            search_all(choosers, pool, deadline.within(max(seconds, _RESERVE_FOR_SCHEMES * self._clock.now())))
         return {chooser.point.key: chooser for chooser in choosers}
 
     def _snapshot(self, shown: Record, choosers: dict[Key, SchemeChooser], reason: StopReason) -> Snapshot:

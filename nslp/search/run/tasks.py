@@ -14,22 +14,48 @@ from nslp.search.timing.schedule import Allowance, Steps, Task
 
 Shares = list[tuple[Callable[[Workspace, Allowance], Steps], float]]
 
+# Shares are relative, and shrink while a task finds nothing. The first prover also makes the first rows.
+_FIRST_PROVER = 2.0
+_FURTHER_PROVER = 1.5
+# The provers wait for the linear bound's rows, so it gets more than either.
+_LINEAR_BOUND = 3.0
+# With chosen targets or a budget the relaxation is weaker, and repays less time.
+_LINEAR_BOUND_FOR_TARGETS = 2.5
+# It runs only where the annealer cannot, and is then the only local search.
+_SCANNER_REMOVAL = 3.0
+# The cheapest end is what most planners read first, and the slowest to settle.
+_CHEAPEST_END = 2.5
+_FEWEST_END = 1.5
+_BETWEEN_THE_ENDS = 1.5
+# CP-SAT on one area seldom beats the annealer, but finds what counting modulo 2 misses.
+_NEIGHBOURHOODS = 0.3
+# Proofs are rare for targets and budgets, so most of the time goes to layouts.
+_LAYOUT_ANNEALING = 8.0
+# It gives the far end of a budget curve, and ends early.
+_OBSERVE_EVERYTHING = 3.0
+
 
 def tasks_for(workspace: Workspace, weight: float, cores: int) -> list[Task]:
     """Each core gets a prover, and each pair of cores its own local searches, which differ by their seeds."""
     instance = workspace.instance
     prover = Prover()
-    shares: Shares = [(prover.lead, 2.0), *[(prover.assist, 1.5)] * (cores - 1)]
+    shares: Shares = [(prover.lead, _FIRST_PROVER), *[(prover.assist, _FURTHER_PROVER)] * (cores - 1)]
     searches: Shares = []
     if instance.totals is not None:
-        shares += [(bound, 2.5), (layouts.observe_everything, 3)]
-        searches = [(layouts.meet_targets if instance.weights is None else layouts.spend_budget, 8)] * 2
+        shares += [(bound, _LINEAR_BOUND_FOR_TARGETS), (layouts.observe_everything, _OBSERVE_EVERYTHING)]
+        anneal = layouts.meet_targets if instance.weights is None else layouts.spend_budget
+        searches = [(anneal, _LAYOUT_ANNEALING)] * 2
     elif instance.lone_routes:
         # The linear bound does not know the paper's rule, so the provers should not wait for it.
         workspace.tightened = True
-        shares.append((remove_scanners, 3))
+        shares.append((remove_scanners, _SCANNER_REMOVAL))
     else:
-        shares += [(bound, 3.0), (remove_scanners, 3)]
-        searches = [(scanner_sets.cheapest, 2.5), (scanner_sets.fewest, 1.5), (scanner_sets.sweep, 1.5), (improve, 0.3)]
+        shares += [(bound, _LINEAR_BOUND), (remove_scanners, _SCANNER_REMOVAL)]
+        searches = [
+            (scanner_sets.cheapest, _CHEAPEST_END),
+            (scanner_sets.fewest, _FEWEST_END),
+            (scanner_sets.sweep, _BETWEEN_THE_ENDS),
+            (improve, _NEIGHBOURHOODS),
+        ]
     shares += searches * max(1, cores // 2)
     return [Task(partial(steps, workspace), weight * share, workspace.solved) for steps, share in shares]

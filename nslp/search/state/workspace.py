@@ -49,7 +49,7 @@ class Workspace:
     def awaits_rows(self, deadline: Deadline) -> bool:
         """Whether CP-SAT should hold back until the linear bound has found its rows."""
         return not (self.small or self.tightened) and (
-            deadline.clock.repeatable or deadline.clock.now() < _LOADING or is_loaded("linear")
+            deadline.clock.repeatable or deadline.clock.now() < _LOADING or is_loaded()
         )
 
     def solved(self) -> bool:
@@ -58,9 +58,6 @@ class Workspace:
     def seed(self) -> int:
         return int(self.rng.integers(2**31))
 
-    def await_kernel(self, name: str, allowance: Allowance) -> Steps:
-        while not self.has_kernel(name, allowance.deadline):
+    def await_kernels(self, allowance: Allowance) -> Steps:
+        while not (self.hard and ready(allowance.deadline)):
             yield False
-
-    def has_kernel(self, name: str, deadline: Deadline) -> bool:
-        return self.hard and ready(name, deadline)

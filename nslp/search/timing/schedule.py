@@ -14,6 +14,8 @@ Steps = Iterator[bool]
 """A task yields after each piece of work: True if it did some, False if it must wait."""
 
 _POLL_SECONDS = 0.02
+# Each fruitless attempt shrinks a task's share, but never to nothing: a late restart may still find something.
+_PROMISE_KEPT = 0.6
 _LEAST_PROMISE = 0.12
 
 
@@ -35,7 +37,7 @@ class Allowance:
 
     def judge(self, *, fruitful: bool, weight: float = 1.0) -> None:
         """Note whether an attempt found anything. A short attempt has less `weight`."""
-        self.promise = 1.0 if fruitful else max(_LEAST_PROMISE, self.promise * 0.6**weight)
+        self.promise = 1.0 if fruitful else max(_LEAST_PROMISE, self.promise * _PROMISE_KEPT**weight)
 
 
 @dataclass(frozen=True)

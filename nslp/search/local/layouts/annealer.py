@@ -129,3 +129,8 @@ class LayoutAnnealer:
 
 def _kinds(scanners: np.ndarray, counters: np.ndarray) -> np.ndarray:
     return np.where(scanners, SCANNER, counters * COUNTER).astype(np.int8)
+
+
+def prime(instance: Instance) -> None:
+    """Run the kernels once, which loads or compiles them."""
+    LayoutAnnealer(instance, instance.link_count, 0).anneal(1e-6, 0.0)

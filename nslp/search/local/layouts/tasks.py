@@ -6,14 +6,27 @@ from itertools import count
 import numpy as np
 
 from nslp.search.instance import Placement
-from nslp.search.local.scanner_sets.tasks import cheapest, cool, fewest
+from nslp.search.local.cooling import cool
+from nslp.search.local.scanner_sets.tasks import cheapest, fewest
 from nslp.search.state.first_layouts import busiest_first, first_layout
 from nslp.search.state.record import Record
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
 
+# A task gives way this often, and passes on its layouts less often, since that holds the GIL.
 _CHUNK_SECONDS = 0.01
 _COLLECT_SECONDS = 0.1
+# The second task builds its curve with noise, so that it does not repeat the first.
+_GREEDY_NOISE = 0.1
+# Shares of a task's time. Both steps only give starting points, and must leave time to improve them.
+_EXACT_GREEDY_SHARE = 0.2
+_OBSERVE_EVERYTHING_SHARE = 0.4
+# The most heat, as a fraction of what one scanner gains on that stretch of the curve.
+_BUDGET_HEAT = 0.06
+# For targets, where a typical scanner's energy is 1.
+_TARGET_HEATS = 0.02, 0.2
+# No annealing brings a first layout of this many times the budget within it.
+_OUT_OF_REACH = 5
 
 
 class _LayoutSearch:
@@ -96,24 +109,23 @@ class _LayoutSearch:
 
 def spend_budget(workspace: Workspace, allowance: Allowance) -> Steps:
     """Seed the curve with the two simple rules, then anneal from one point of it after another."""
-    yield from workspace.await_kernel("walker", allowance)
+    yield from workspace.await_kernels(allowance)
     search, record, rng = _LayoutSearch(workspace, allowance), workspace.record, workspace.rng
     lead, workspace.curve_started = not workspace.curve_started, True
-    yield from search.build(record.points[0], 0.0 if lead else 0.1)
-    yield from search.follow_busiest() if lead else search.build_exactly(0.2 * allowance.left())
+    yield from search.build(record.points[0], 0.0 if lead else _GREEDY_NOISE)
+    yield from search.follow_busiest() if lead else search.build_exactly(_EXACT_GREEDY_SHARE * allowance.left())
     reach = max(1, int(2 * np.maximum(workspace.instance.scanner_cost, workspace.instance.counter_cost).mean()))
     while True:
         points = record.points
         start = points[int(len(points) * rng.random() ** 1.5)]
         below, above = (record.score(max(0, start.size + way * reach)) for way in (-1, 1))
-        # The heat is a fraction of what one scanner gains on this stretch of the curve.
-        heat = 0.06 * rng.random() * max(below - above, 1) / 4
+        heat = _BUDGET_HEAT * rng.random() * max(below - above, 1) / 4
         yield from search.anneal(start, rng.exponential(4 * workspace.instance.work()), heat)
 
 
 def meet_targets(workspace: Workspace, allowance: Allowance) -> Steps:
     """Anneal towards the cheapest end, the fewest-sensor end and a point between, in turn."""
-    yield from workspace.await_kernel("walker", allowance)
+    yield from workspace.await_kernels(allowance)
     search, record, rng = _LayoutSearch(workspace, allowance), workspace.record, workspace.rng
     scanner = max(1.0, float(workspace.instance.scanner_cost.mean()))
     for number in count(int(rng.integers(2))):
@@ -121,20 +133,22 @@ def meet_targets(workspace: Workspace, allowance: Allowance) -> Steps:
         search.annealer.aim((1 - share) / scanner, share)
         start = min(record.points, key=lambda point: (1 - share) / scanner * point.score + share * point.size)
         seconds = min(5 * start.size * workspace.instance.work() * 1.5 ** min(number, 12), allowance.left() / 2)
-        yield from search.anneal(start, seconds, rng.uniform(0.02, 0.2))
+        yield from search.anneal(start, seconds, rng.uniform(*_TARGET_HEATS))
 
 
 def observe_everything(workspace: Workspace, allowance: Allowance) -> Steps:
     """A layout that makes every route known meets any targets, and the annealer for those is much faster."""
-    yield from workspace.await_kernel("annealer", allowance)
+    yield from workspace.await_kernels(allowance)
     everything = Workspace(
         Record(replace(workspace.instance, totals=None, weights=None)), workspace.rng, proof_seconds=np.inf
     )
     first = first_layout(everything.instance)
-    if first is None or (workspace.instance.weights is not None and first.score > 5 * workspace.record.limit):
+    if first is None or (
+        workspace.instance.weights is not None and first.score > _OUT_OF_REACH * workspace.record.limit
+    ):
         return
     everything.record.offer(first)
-    end = allowance.spent + 0.4 * allowance.left()
+    end = allowance.spent + _OBSERVE_EVERYTHING_SHARE * allowance.left()
     offered = -1
     for _ in zip(cheapest(everything, allowance), fewest(everything, allowance), strict=False):
         if offered != everything.record.version:

@@ -133,3 +133,10 @@ class ScannerAnnealer:
 def _first_twins(instance: Instance, links: Ints) -> Ints:
     """Of links that carry the same routes, only the first."""
     return np.compress(first_equal(instance.incidence.links.take(links)) == np.arange(len(links)), links)
+
+
+def prime(instance: Instance) -> None:
+    """Run the kernels once, which loads or compiles them."""
+    annealer = ScannerAnnealer(instance, 0)
+    annealer.start(instance.can_scan)
+    annealer.run(1, 0.0)

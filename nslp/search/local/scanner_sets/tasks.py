@@ -7,6 +7,7 @@ import numpy as np
 
 from nslp.observability.interruption import interruptible
 from nslp.search.instance import Placement
+from nslp.search.local.cooling import cool
 from nslp.search.rows.rank_cuts import rank_cuts
 from nslp.search.state.repair import repair
 from nslp.search.state.workspace import Workspace
@@ -15,31 +16,29 @@ from nslp.search.timing.schedule import Allowance, Steps
 Aim = Callable[[float], tuple[float, float, float]]
 """Turns the progress of a run into the weights of cost and size, and how far the cooling has come."""
 
+# A task gives way this often, and passes on its layouts less often, since that holds the GIL.
 _CHUNK_SECONDS = 0.02
 _COLLECT_SECONDS = 0.25
 # Temperatures, where a typical scanner's energy is 1.
 _HOT = 0.2
 _COLD = 0.025
+# Where counters are dear, the search freezes earlier: at this fraction of one's energy.
+_COLD_PER_COUNTER = 0.1
+# Hot layouts are far from any optimum, and their cuts would only crowd the pool. So would more than this many rows.
+_COOLED_FOR_CUTS = 0.3
 _ROWS_WORTH_CUTS = 8000
-
-
-def cool(allowance: Allowance, seconds: float, chunk: Callable[[float], object]) -> Steps:
-    """Call `chunk` with a progress that reaches 1 after `seconds` of the task's time, or as the search ends."""
-    progress, end = 0.0, allowance.spent + seconds
-    while progress < 1:
-        before = allowance.spent
-        chunk(progress)
-        yield True
-        left = min(end - before, 0.95 * allowance.left())
-        progress = (
-            1 if left <= allowance.spent - before else progress + (1 - progress) * (allowance.spent - before) / left
-        )
+# The first run's seconds for each link, the factor from run to run, and the longest run for each link squared.
+_FIRST_RUN, _RUN_GROWTH, _LONGEST_RUN = 2e-4, 8.0, 4e-5
+# Among layouts of equal cost, prefer fewer sensors.
+_TIE_BREAK = 1e-4
+# At the fewest-sensor end, finding the count is harder than making it cheap, which starts half cooled.
+_COUNT_SHARE, _COST_SHARE, _COST_STARTS_COOLED = 0.7, 0.3, 0.6
 
 
 def _length(workspace: Workspace, allowance: Allowance, run: int) -> float:
     """Short runs come first, for an early answer. Then they grow, but past a point restarts do more than length."""
     links = workspace.instance.link_count
-    seconds = min(2e-4 * links * 8.0 ** min(run, 8), 4e-5 * links**2)
+    seconds = min(_FIRST_RUN * links * _RUN_GROWTH ** min(run, 8), _LONGEST_RUN * links**2)
     return allowance.left() if run and 2 * seconds > allowance.left() else max(seconds, 2 * _CHUNK_SECONDS)
 
 
@@ -62,9 +61,9 @@ class _Annealing:
 
         def chunk(progress: float) -> None:
             per_cost, per_size, cooled = aim(progress)
-            cold = max(_COLD, 0.1 * annealer.aim(per_cost, per_size))
+            cold = max(_COLD, _COLD_PER_COUNTER * annealer.aim(per_cost, per_size))
             self._anneal(_HOT + (cold - _HOT) * cooled)
-            if annealer.blind and cooled > 0.3:
+            if annealer.blind and cooled > _COOLED_FOR_CUTS:
                 self._share_cuts()
 
         yield from cool(self._allowance, seconds, chunk)
@@ -118,19 +117,21 @@ def _mean_price(workspace: Workspace) -> float:
 
 
 def cheapest(workspace: Workspace, allowance: Allowance) -> Steps:
-    yield from workspace.await_kernel("annealer", allowance)
+    yield from workspace.await_kernels(allowance)
     record, run = workspace.record, _Annealing(workspace, allowance)
     for number in count():
         if record.proven()[-1] and record.limit not in record.open_sizes():
             return
         yield from run.cool(
-            record.points[-1], _length(workspace, allowance, number), _steady(1.0, 1e-4 * _mean_price(workspace), 0.0)
+            record.points[-1],
+            _length(workspace, allowance, number),
+            _steady(1.0, _TIE_BREAK * _mean_price(workspace), 0.0),
         )
 
 
 def fewest(workspace: Workspace, allowance: Allowance) -> Steps:
     """Scanners alone reach the fewest sensors where they may go everywhere. Counters then make that point cheaper."""
-    yield from workspace.await_kernel("annealer", allowance)
+    yield from workspace.await_kernels(allowance)
     instance, record = workspace.instance, workspace.record
     mixed = _Annealing(workspace, allowance)
     simple = not np.any(instance.can_count & ~(instance.can_scan & instance.bare))
@@ -138,16 +139,16 @@ def fewest(workspace: Workspace, allowance: Allowance) -> Steps:
     for number in count():
         seconds = _length(workspace, allowance, number)
         if record.least_size() < record.points[0].size:
-            yield from plain.cool(record.points[0], 0.7 * seconds, _steady(0.0, 1.0, 0.0))
+            yield from plain.cool(record.points[0], _COUNT_SHARE * seconds, _steady(0.0, 1.0, 0.0))
         elif record.proven()[0]:
             return
-        aim = _steady(workspace.rng.uniform(0.05, 0.3), _mean_price(workspace), 0.6)
-        yield from mixed.cool(record.points[0], 0.3 * seconds, aim)
+        aim = _steady(workspace.rng.uniform(0.05, 0.3), _mean_price(workspace), _COST_STARTS_COOLED)
+        yield from mixed.cool(record.points[0], _COST_SHARE * seconds, aim)
 
 
 def sweep(workspace: Workspace, allowance: Allowance) -> Steps:
     """Slide the price of a sensor from one end's to the other's, warming and cooling on the way."""
-    yield from workspace.await_kernel("annealer", allowance)
+    yield from workspace.await_kernels(allowance)
     record, run = workspace.record, _Annealing(workspace, allowance)
     for number in count():
         rising = number % 2 == 0
