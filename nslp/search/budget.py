@@ -44,7 +44,7 @@ def solve_budget(
     total = int(weights.sum())
     instance = replace(encoding.instance, totals=encoding.targets, weights=weights)
     if len(weights) == instance.route_count:
-        # The counting bound excuses the first route of each group, so that should be the lightest.
+        # The distinctness rows excuse the first route of each group, so that should be the lightest.
         instance = replace(instance, order=np.argsort(np.argsort(_route_weights(encoding, weights), kind="stable")))
     everything = int(np.maximum(instance.scanner_cost, instance.counter_cost).sum())
     record = Record(instance, min(math.floor(limit / encoding.unit), everything))

@@ -48,7 +48,7 @@ class Instance:
     """Existing sensors cost nothing and are included in `can_scan` and `can_count`.
 
     Attributes:
-        order: Each route's place in the order that picks a group's first route for the counting bound.
+        order: Each route's place in the order that picks a group's first route for the distinctness rows.
         totals: The targets; None when they are all the routes and all must be known.
         weights: The weight of each target, when targets may be missed.
         lone_routes: Whether the paper's rule holds: a scanned route is alone in its group.
@@ -87,7 +87,7 @@ class Instance:
 
     @cached_property
     def one_counter_price(self) -> int | None:
-        """The price of a counter, if only their number matters: fact 1 then settles which ones."""
+        """The price of a counter, if only their number matters: a greedy pass then settles which ones."""
         prices = np.unique(self.counter_cost[self.can_count]).tolist()
         if self.totals is not None or self.has_counter.any() or len(prices) > 1:
             return None

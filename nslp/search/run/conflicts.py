@@ -43,7 +43,7 @@ def _explain(encoding: Encoding, flow: Flow, scanners_alone: bool) -> Conflict:
     if not links:
         reordered = not problem.scan_order and len({route.links for route in routes}) > 1
         remedy = "They use the same links" + (
-            " in another order: allowance on scan order, or merge them." if reordered else ": merge them."
+            " in another order: turn on scan order, or merge them." if reordered else ": merge them."
         )
     else:
         rules = [
