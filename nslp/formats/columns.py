@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
+from nslp.formats import reading_columns
+
 # Headers in order of preference. Two columns from one `|` group are a tie, which only the user can settle.
 _SYNONYMS = {
     "route_id": "route_id | path_id route_no route_number route_nr path_no path_number | route_name path_name"
@@ -49,14 +51,7 @@ _SYNONYMS = {
     "zone_id": "zone_id | zone",
     "node_type": "node_type",
     "crs": "crs",
-    "plate": "plate | plate_id plate_number plate_no plate_hash license_plate licence_plate number_plate registration"
-    " vrm vrn | vehicle_id vehicle",
-    "time": "timestamp date_time | time read_time seen_at time_s seconds",
-    "date": "date day",
-    "scanners": "scanners | signature scan_group scanner_ids | links link_ids | group",
-    "sensor_link": "link_id | link edge edge_id | scanner scanner_id counter counter_id"
-    " | camera camera_id sensor sensor_id detector detector_id site location",
-    "total": "total | count counts volume flow vehicles trips reading",
+    **reading_columns.SYNONYMS,
 }
 
 _UNITS = re.compile(r"(?<=.)[(\[].*[)\]]")
