@@ -3,16 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from nslp._wording import count
 from nslp.problem import Link, Route
 
 
 @dataclass(frozen=True)
 class Road:
-    """Where a link runs. `shape` is its points in travel order, ends included; empty without coordinates."""
+    """Where a link runs.
+
+    Attributes:
+        shape: Its points in travel order, ends included; empty without coordinates.
+        name: The street's name; empty if the network gives none.
+        length: In metres; None if it is not given, or its unit cannot be known.
+    """
 
     from_node: str
     to_node: str
     shape: tuple[tuple[float, float], ...] = ()
+    name: str = ""
+    length: float | None = None
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,9 @@ class Network:
 
     roads: Mapping[str, Road] = field(default_factory=dict)
     geographic: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Network: {count(len(self.roads), 'road')}{', in degrees' if self.geographic else ''}>"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,3 +44,8 @@ class Dataset:
     network: Network = field(default_factory=Network)
     format: str = ""
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        used = {link for route in self.routes for link in route.links}
+        parts = f"{count(len(self.routes), 'route')} on {count(len(used), 'link')}", self.format
+        return f"<Dataset: {'; '.join(filter(None, parts))}; {count(len(self.notes), 'note')}>"
