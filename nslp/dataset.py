@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from nslp._wording import count
+from nslp._wording import WARNING, count
 from nslp.problem import Link, Route
 
 
@@ -37,15 +37,22 @@ class Network:
 
 @dataclass(frozen=True, kw_only=True)
 class Dataset:
-    """Routes and link rules ready for a `Problem`. `notes` tell what was merged, skipped or assumed."""
+    """Routes and link rules ready for a `Problem`.
+
+    Attributes:
+        connectors: The zone connectors on the routes that `links` closes to sensors.
+        notes: What was merged, skipped or assumed. The gravest start with `warning: `.
+    """
 
     routes: tuple[Route, ...]
     links: tuple[Link, ...] = ()
     network: Network = field(default_factory=Network)
+    connectors: tuple[str, ...] = ()
     format: str = ""
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         used = {link for route in self.routes for link in route.links}
         parts = f"{count(len(self.routes), 'route')} on {count(len(used), 'link')}", self.format
-        return f"<Dataset: {'; '.join(filter(None, parts))}; {count(len(self.notes), 'note')}>"
+        warnings = "".join(f"; {note}" for note in self.notes if note.startswith(WARNING))
+        return f"<Dataset: {'; '.join(filter(None, parts))}; {count(len(self.notes), 'note')}{warnings}>"

@@ -22,6 +22,7 @@ _SYNONYMS = {
     " to_taz d_zone dest dest_zone | d_node_id destination_node destination_node_id | d"
     " | to to_node to_node_id target sink end",
     "od": "od od_pair",
+    "connectors": "zone_connectors",
     "flow": "flow | volume route_flow path_flow route_volume path_volume flows vol traffic_flow traffic_volume"
     " | demand trips vehicles traffic count veh_h vph aadt",
     "link_id": "link_id | link link_no link_number link_nr edge edge_id arc arc_id segment segment_id road_id"

@@ -1,9 +1,9 @@
 """From the files that a planner names to one Dataset."""
 
-import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from nslp._wording import count
 from nslp.dataset import Dataset, Network
@@ -19,7 +19,7 @@ from nslp.formats.routes.merge import finish_routes, merge_over_connectors
 from nslp.formats.routes.paths import lay_routes
 from nslp.formats.routes.route_table import read_route_table
 from nslp.formats.sumo.routes import read_sumo_routes
-from nslp.formats.tables.source import FilePath, Kind, printable
+from nslp.formats.tables.source import Kind, PathOrFrame, is_frame, printable
 from nslp.formats.tables.table import Table
 
 CONNECTORS = ("closed", "merge", "open")
@@ -28,15 +28,17 @@ _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def read_dataset(
-    routes: FilePath,
+    routes: PathOrFrame,
     *,
-    links: FilePath | Sequence[FilePath] | None = None,
-    nodes: FilePath | None = None,
+    links: PathOrFrame | Sequence[PathOrFrame] | None = None,
+    nodes: PathOrFrame | None = None,
     connectors: str = "closed",
     crs: str | None = None,
     dialect: Dialect | None = None,
 ) -> Dataset:
     """Read routes, and the network, prices and site rules that go with them. Formats are told by content.
+
+    A pandas or polars frame may stand for any table.
 
     Args:
         routes: A route table, a SUMO route file or .sumocfg, or a GMNS or SUMO folder.
@@ -49,12 +51,18 @@ def read_dataset(
     """
     check_connectors(connectors)
     context = Context(dialect)
-    paths = [] if links is None else [links] if isinstance(links, str | os.PathLike) else list(links)
+    paths = _listed(links)
     files = route_files(routes, context, network_given=bool(paths))
     graph, tables = read_links(paths, nodes, context, found=files.network)
     drafts = _read_routes(files, graph, context)
     lay_routes(drafts, graph, context)
     return assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
+
+
+def _listed(links: Any) -> list[PathOrFrame]:
+    if isinstance(links, Iterable) and not isinstance(links, str | bytes | Mapping) and not is_frame(links):
+        return list(links)
+    return [] if links is None else [links]
 
 
 def example(name: str) -> Dataset:
@@ -98,12 +106,15 @@ def assemble(
     for table in tables:
         rules.read(table, graph, used)
     closed: list[str] = []
-    if graph and connectors != "open":
-        closed = rules.undecided(arc.id for arc in graph.arcs.values() if arc.connector and arc.id in used)
+    if connectors != "open":
+        marked = [arc.id for arc in graph.arcs.values() if arc.connector] if graph else []
+        listed = [link for name in sorted(drafts.connectors) for link in (name, f"{name}:ab", f"{name}:ba")]
+        closed = rules.undecided(link for link in dict.fromkeys(marked + listed) if link in used)
     unseen = {link for link in closed if not rules.has_sensor(link)}
-    if graph and closed:
+    if closed:
         context.note(
-            graph.name, f"no sensor goes on {count(len(closed), 'zone connector')}; to allow it, set --connectors open"
+            graph.name if graph and not drafts.connectors else drafts.name,
+            f"no sensor goes on {count(len(closed), 'zone connector')}; to allow it, set --connectors open",
         )
         if connectors == "merge":
             merge_over_connectors(drafts, unseen, context)
@@ -122,6 +133,7 @@ def assemble(
         routes=routes,
         links=rules.links(closed),
         network=network,
+        connectors=tuple(closed),
         format=f"{drafts.format} on a {graph.format}" if graph else drafts.format,
         notes=tuple(context.notes),
     )

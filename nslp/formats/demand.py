@@ -15,7 +15,6 @@ _DEMAND = Schema(
     "demand",
     ("origin", "destination", "flow"),
     lambda roles, _: len(roles) == 3,
-    "give it the columns o_zone_id, d_zone_id and volume, or name yours as in --column flow=HEADER",
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from nslp._wording import WARNING
 from nslp.errors import InputError
 from nslp.formats.columns import ROLES
 
@@ -57,6 +58,10 @@ class Context:
     def note(self, place: str, text: str) -> None:
         if (note := f"{place}: {text}") not in self.notes:
             self.notes.append(note)
+
+    def warn(self, place: str, text: str) -> None:
+        """A note that says that the result may be far from what was meant."""
+        self.note(WARNING + place, text)
 
     def check_columns_met(self) -> None:
         for role, header in self.unmet_columns.items():

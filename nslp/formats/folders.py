@@ -1,13 +1,12 @@
 """Finding the files that belong together."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, some
-from nslp.formats.tables.source import FilePath, Source, printable
+from nslp.formats.tables.source import PathOrFrame, Source, folder_of, printable
 from nslp.formats.tables.xml_stream import Attributes, stream
 
 _TABLE = r"\.(csv|tsv|xlsx)(\.gz)?"
@@ -50,13 +49,13 @@ def network_in(folder: Path) -> Path | None:
     return only(folder, _NETWORK, "network")
 
 
-def route_files(path: FilePath, context: Context, *, network_given: bool) -> RouteFiles:
-    if os.path.isdir(path):
-        return _in_folder(Path(path), context, network_given=network_given)
-    source = Source(path)
+def route_files(path: PathOrFrame, context: Context, *, network_given: bool) -> RouteFiles:
+    if folder := folder_of(path):
+        return _in_folder(folder, context, network_given=network_given)
+    source = Source(path, "the routes frame")
     if source.root.lower().endswith("configuration"):
         return _in_configuration(source, context)
-    if not network_given:
+    if not network_given and source.frame is None:
         for beside in matching(source.path.parent, _SUMO_NETWORK if source.root else rf"link{_TABLE}")[:1]:
             if beside != source.path:
                 context.note(source.name, f"{some([beside.name])} beside it was not read; to use it, add --links")

@@ -1,6 +1,5 @@
 """The network and link tables that --links and --nodes name, with the files that belong to them."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,18 +14,18 @@ from nslp.formats.networks.link_table import LINKS, has_ends, is_gmns, read_grap
 from nslp.formats.networks.node_table import read_node_table
 from nslp.formats.sumo.network import read_sumo_network
 from nslp.formats.tables import cells
-from nslp.formats.tables.source import FilePath, Kind, Source, printable
-from nslp.formats.tables.table import NoHeaderError, Schema, Table, read_table
+from nslp.formats.tables.headers import NoHeaderError
+from nslp.formats.tables.source import Kind, PathOrFrame, Source, folder_of, printable
+from nslp.formats.tables.table import Schema, Table, holds_tables, read_table
 from nslp.formats.tntp import is_tntp_nodes, read_tntp_network, read_tntp_nodes
 
-_TABLES = (Kind.TABLE, Kind.WORKBOOK)
 _CONFIG = Schema("settings", ("crs",), lambda roles, _: "crs" in roles, "")
 _GEOMETRY = Schema("geometry", ("geometry_id", "geometry"), lambda roles, _: len(roles) == 2, "")
 
 
 def read_links(
-    paths: Sequence[FilePath],
-    nodes: FilePath | None,
+    paths: Sequence[PathOrFrame],
+    nodes: PathOrFrame | None,
     context: Context,
     *,
     found: Path | None = None,
@@ -37,12 +36,12 @@ def read_links(
     Of several tables with link ends, the last of the longest is the network. One `found` in the folder of the routes
     gives way to a SUMO or TNTP network in `paths`.
     """
-    sources = list(map(_source, paths))
-    if found and all(source.kind in _TABLES for source in sources):
+    sources = [_source(path, f"links frame {number}") for number, path in enumerate(paths, 1)]
+    if found and all(map(holds_tables, sources)):
         sources.insert(0, Source(found))
         context.note(sources[0].name, "read as the network that goes with the routes")
-    sources = list({(source.path.resolve(), source.sheet): source for source in sources}.values())
-    networks = [source for source in sources if source.kind not in _TABLES]
+    sources = list({(source.path.resolve(), source.sheet, id(source.frame)): source for source in sources}.values())
+    networks = [source for source in sources if not holds_tables(source)]
     tables = [(source, _link_table(source, context)) for source in sources if source not in networks]
     if len(networks) > 1:
         raise InputError(networks[1].name, f"{networks[0].name} is already the network; give one network")
@@ -57,20 +56,21 @@ def read_links(
         if nodes is not None:
             raise InputError("--nodes", "nodes need links between them; add --links with from_node_id and to_node_id")
         return None, [table for _, table in tables]
-    if nodes is None and (nodes := _nodes_beside(source)):
-        context.note(graph.name, f"read the nodes from {some([Path(nodes).name])} beside it")
+    if nodes is None and (beside := _nodes_beside(source)):
+        nodes = beside
+        context.note(graph.name, f"read the nodes from {some([beside.name])} beside it")
     if nodes is not None:
-        _add_nodes(graph, Source(nodes), context)
+        _add_nodes(graph, Source(nodes, "the nodes frame"), context)
     _mark_connectors(graph)
     return graph, [table for _, table in tables]
 
 
-def _source(path: FilePath) -> Source:
-    if not os.path.isdir(path):
-        return Source(path)
-    if found := folders.network_in(Path(path)):
+def _source(path: PathOrFrame, frame_name: str) -> Source:
+    if not (folder := folder_of(path)):
+        return Source(path, frame_name)
+    if found := folders.network_in(folder):
         return Source(found)
-    raise InputError(printable(os.fspath(path)), "it holds no link.csv, .net.xml or _net.tntp; name the file")
+    raise InputError(printable(str(folder)), "it holds no link.csv, .net.xml or _net.tntp; name the file")
 
 
 def _link_table(source: Source, context: Context) -> Table:

@@ -1,9 +1,7 @@
 """From a network and its demand to routes with flows."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 from nslp import _checks as checks
 from nslp._wording import count
@@ -15,7 +13,7 @@ from nslp.formats.demand import read_demand
 from nslp.formats.dialect import Context, Dialect, some
 from nslp.formats.network_files import read_links
 from nslp.formats.routes.drafts import Draft, Drafts
-from nslp.formats.tables.source import FilePath, Source, printable
+from nslp.formats.tables.source import PathOrFrame, Source, folder_of, printable
 
 MAX_K = 100
 # A route that takes 10% longer than the quickest draws about 60% as much traffic.
@@ -23,10 +21,10 @@ _LOGIT_SCALE = 5
 
 
 def build_routes(
-    network: FilePath,
-    demand: FilePath | None = None,
+    network: PathOrFrame,
+    demand: PathOrFrame | None = None,
     *,
-    nodes: FilePath | None = None,
+    nodes: PathOrFrame | None = None,
     k: int = 3,
     detour: float = 1.5,
     pairs: int | None = None,
@@ -58,7 +56,7 @@ def build_routes(
     graph, tables = read_links([network], nodes, context, timed=True)
     if graph is None:
         raise InputError(tables[0].name, "its links have no ends; add from_node_id and to_node_id")
-    source = _demand_source(network, demand, context)
+    source = _demand_source(network, demand, graph.name, context)
     trips = read_demand(source, graph, context)
     chosen = _heaviest(trips, pairs, source.name, context)
     router = Router(graph.arcs.values(), graph.nodes.zones, graph.nodes.centroids)
@@ -85,11 +83,12 @@ def build_routes(
     return assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
 
 
-def _demand_source(network: FilePath, demand: FilePath | None, context: Context) -> Source:
+def _demand_source(network: PathOrFrame, demand: PathOrFrame | None, name: str, context: Context) -> Source:
     if demand is not None:
-        return Source(demand)
-    name = printable(os.fspath(network))
-    found = folders.only(Path(network), folders.DEMAND, "demand")
+        return Source(demand, "the demand frame")
+    found = None
+    if folder := folder_of(network):
+        name, found = printable(str(folder)), folders.only(folder, folders.DEMAND, "demand")
     if found is None:
         raise InputError(name, "no demand goes with it; name a demand.csv or _trips.tntp file after it")
     context.note(name, f"read the demand from {some([found.name])}")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from nslp import Link, Problem
 from nslp.formats import read_dataset
 from nslp_client.cli import main
 
@@ -66,3 +67,19 @@ def test_routes_never_overwrites_its_input(capsys):
 def test_routes_names_its_one_letter_flag_as_it_is_typed(capsys):
     assert main(["routes", "net.tntp", "-k", "0"]) == 2
     assert "error: -k: " in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["{}", "-{}", "Main St {}", "{}, east"])
+def test_built_routes_keep_their_connectors_and_serve_od_targets(capsys, name):
+    ends = [(1, 4, "connector"), (2, 4, "connector"), (4, 5, "road"), (5, 3, "road")]
+    rows = "".join(f'"{name.format(n)}",{a},{b},1,{kind}\n' for n, (a, b, kind) in enumerate(ends))
+    Path("link.csv").write_text("link_id,from,to,length,facility_type\n" + rows)
+    Path("demand.csv").write_text("o,d,volume\n1,3,100\n2,3,50\n1,5,7\n4,3,0\n")
+    assert main(["routes", ".", "-o", "out.csv"]) == 0
+    for links in (None, "link.csv"):
+        dataset = read_dataset("out.csv", links=links)
+        problem = Problem(dataset.routes, dataset.links, targets="od")
+        assert [(r.origin, r.destination, r.flow) for r in problem.routes] == [("1+2", "3", 150), ("1", "5", 7)]
+        assert problem.links == (Link(name.format(0), allowed="none"),)
+        assert "'1+2 to 3'" in "".join(dataset.notes)
+    assert read_dataset("out.csv", connectors="open").links == ()

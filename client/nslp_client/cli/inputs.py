@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from nslp import Dataset
+from nslp._wording import WARNING
 from nslp_client.cli.terminal import note
 
 if TYPE_CHECKING:
@@ -93,5 +94,6 @@ def load_dataset(args: argparse.Namespace) -> Dataset:
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    for text in notes:
-        note(f"note: {text}")
+    """Warnings come last, where they are seen."""
+    for text in sorted(notes, key=lambda text: text.startswith(WARNING)):
+        note(text if text.startswith(WARNING) else f"note: {text}")

@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from nslp import InputError, Route
+from nslp import Allowed, Dataset, InputError, Link
 from nslp._wording import count
 from nslp_client.cli.inputs import add_reading_arguments, dialect, print_notes
 from nslp_client.cli.terminal import DONE, note
@@ -61,13 +61,15 @@ def run(args: argparse.Namespace) -> int:
             dialect=dialect(args),
             on_progress=lambda done, total: progress.update(task, completed=done, total=total),
         )
-    print_notes(dataset.notes)
-    text = csv_text(["route_id", "origin", "destination", "flow", "links"], _rows(dataset.routes))
+    text = csv_text(*_table(dataset))
     if args.output is None:
         sys.stdout.buffer.write(text.encode())
     else:
         write_file(args.output, text)
     note(f"built {count(len(dataset.routes), 'route')}; a layout is only as good as its route set")
+    if set(dataset.links) - {Link(link, allowed=Allowed.NONE) for link in dataset.connectors}:
+        note(f"note: the table holds no prices or site rules; to use them, add --links {args.network}")
+    print_notes(dataset.notes)
     return DONE
 
 
@@ -77,13 +79,23 @@ def _check_not_input(output: str, inputs: Sequence[str | None]) -> None:
             raise InputError(output, "this is one of the input files; choose another name for the routes")
 
 
-def _rows(routes: Sequence[Route]) -> list[list[object]]:
-    links = {link for route in routes for link in route.links}
+def _table(dataset: Dataset) -> tuple[list[str], list[list[object]]]:
+    """Each route lists its zone connectors, so that they stay closed to sensors without the network."""
+    links = {link for route in dataset.routes for link in route.links}
     if any(";" in link for link in links):
         raise InputError("link ids", "a list cannot hold an id with a semicolon; rename those links")
     spaced = not any(re.search(r"[\s,|>→'\"(\[{-]", link) for link in links)
+
+    def listed(links: Sequence[str]) -> str:
+        if spaced or not links:
+            return " ".join(links)
+        # A lone id between two marks cannot be taken for a list of another kind.
+        return ";".join(links) + ";" if len(links) > 1 else f";{links[0]};"
+
+    closed = set(dataset.connectors)
     rows: list[list[object]] = []
-    for route in routes:
-        listed = " ".join(route.links) if spaced else ";".join(route.links) + ";"
-        rows.append([route.id, route.origin, route.destination, float(f"{route.flow:.15g}"), listed])
-    return rows
+    for route in dataset.routes:
+        rows.append([route.id, route.origin, route.destination, float(f"{route.flow:.15g}"), listed(route.links)])
+        if closed:
+            rows[-1].append(listed([link for link in route.links if link in closed]))
+    return ["route_id", "origin", "destination", "flow", "links", *(["zone_connectors"] if closed else [])], rows

@@ -28,7 +28,7 @@ LINKS = Schema(
     "links",
     _ROLES,
     _fits,
-    "give it the column link_id, or from_node_id and to_node_id, or name yours with --column link_id=HEADER",
+    "from_node_id and to_node_id may stand in for link_id",
 )
 
 

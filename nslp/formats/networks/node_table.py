@@ -20,7 +20,6 @@ _NODES = Schema(
     "nodes",
     ("node_id", "x_coord", "y_coord", "zone_id", "node_type", "geometry"),
     _fits,
-    "give it the columns node_id, x_coord and y_coord, or name yours as in --column x_coord=HEADER",
 )
 
 

@@ -42,8 +42,8 @@ class Rules:
             if graph is None or graph.name != table.name:
                 raise InputError(
                     table.name,
-                    f"it adds no network (from_node_id and to_node_id) and none of {', '.join(RULE_ROLES)}; add one, "
-                    "or name yours as in --column scanner_cost=HEADER",
+                    f"it adds no network (from_node_id and to_node_id) and none of {', '.join(RULE_ROLES)}; "
+                    f"{table.columns_found()}; add one, or name yours as in --column scanner_cost=HEADER",
                 )
             return
         given: dict[str, Sequence[Any]] = {

@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+Pair = tuple[str, str]
+
 
 @dataclass(slots=True)
 class Draft:
-    """A route by its links, its nodes, or both."""
+    """A route by its links, its nodes, or both.
+
+    Attributes:
+        pairs: The O-D pairs of the routes that were merged into it, if they differ.
+    """
 
     id: str
     file: str
@@ -16,6 +22,7 @@ class Draft:
     origin: str = ""
     destination: str = ""
     flow: float | None = None
+    pairs: dict[Pair, None] | None = None
 
 
 @dataclass
@@ -26,6 +33,8 @@ class Drafts:
         unit: What `Draft.line` counts.
         ordered: The links are in travel order.
         loose_ids: The format lets different routes share an id.
+        connectors: The links that the file marks as zone connectors.
+        partial_pairs: O-D pairs that lost a route, so that the others do not add up to their flow.
     """
 
     name: str
@@ -34,6 +43,8 @@ class Drafts:
     unit: str = "row"
     ordered: bool = True
     loose_ids: bool = False
+    connectors: set[str] = field(default_factory=set)
+    partial_pairs: set[Pair] = field(default_factory=set)
 
     def place(self, draft: Draft) -> str:
         return f"{draft.file}, {self.unit} {draft.line}"

@@ -8,12 +8,13 @@ from nslp.errors import InputError
 from nslp.formats import limits
 from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.routes.pairs import join_pairs
 from nslp.problem import Route
 
 
 def finish_routes(drafts: Drafts, context: Context) -> tuple[Route, ...]:
     _check(drafts)
-    kept, merged = _merge(drafts, tuple, context)
+    kept, merged = _merge(drafts, tuple)
     if merged:
         context.note(
             drafts.name,
@@ -21,6 +22,7 @@ def finish_routes(drafts: Drafts, context: Context) -> tuple[Route, ...]:
             f"{some(draft.id for draft in merged)}",
         )
     _name_apart(drafts, kept, context)
+    join_pairs(drafts, kept, context)
     if 0 < (blank := sum(draft.flow is None for draft in kept)) < len(kept):
         context.note(drafts.name, f"no flow is given for {count(blank, 'route')}")
     routes = []
@@ -54,13 +56,10 @@ def too_long(place: str) -> InputError:
     )
 
 
-def _merge(
-    drafts: Drafts, key: Callable[[Sequence[str]], tuple[str, ...]], context: Context
-) -> tuple[list[Draft], list[Draft]]:
+def _merge(drafts: Drafts, key: Callable[[Sequence[str]], tuple[str, ...]]) -> tuple[list[Draft], list[Draft]]:
     """The first draft of each key with the flows of all, and the others."""
     kept: dict[tuple[str, ...], Draft] = {}
     merged = []
-    mixed: dict[int, str] = {}
     for draft in drafts.routes:
         first = kept.setdefault(key(draft.links), draft)
         if first is draft:
@@ -68,16 +67,12 @@ def _merge(
         merged.append(draft)
         if draft.flow is not None:
             first.flow = (first.flow or 0) + draft.flow
-        for end in ("origin", "destination"):
-            if getattr(first, end) != getattr(draft, end):
-                setattr(first, end, "")
-                mixed[id(first)] = first.id
-    if mixed:
-        context.note(
-            drafts.name,
-            f"no sensor can split {count(len(mixed), 'merged route')} between the O-D pairs that share them, so the "
-            f"ends that differ are left empty: {some(mixed.values())}",
-        )
+        own, other = (first.origin, first.destination), (draft.origin, draft.destination)
+        if own != other or first.pairs or draft.pairs:
+            first.pairs = first.pairs or {own: None}
+            first.pairs.update(draft.pairs or {other: None})
+            first.origin = own[0] if own[0] == other[0] else ""
+            first.destination = own[1] if own[1] == other[1] else ""
     return list(kept.values()), merged
 
 
@@ -119,8 +114,9 @@ def merge_over_connectors(drafts: Drafts, connectors: Collection[str], context: 
             f"left out {count(len(roadless), 'route')} on zone connectors alone, with a flow of {flow:,.2f}: "
             f"{some(draft.id for draft in roadless)}",
         )
+        drafts.partial_pairs.update((draft.origin, draft.destination) for draft in roadless)
         drafts.routes = [draft for draft in drafts.routes if roads(draft.links)]
-    drafts.routes, merged = _merge(drafts, roads, context)
+    drafts.routes, merged = _merge(drafts, roads)
     if merged:
         context.note(
             drafts.name, f"merged {count(len(merged), 'route')} into others on the same roads, zone connectors aside"

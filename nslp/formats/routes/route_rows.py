@@ -59,7 +59,7 @@ def read_rows(table: Table) -> Drafts:
     steps = cells.ids(table, table.index(step))
     order = cells.numbers(table, "sequence", signed=True, grouped=False)
     groups = _groups(table, owner)
-    flows = cells.numbers(table, "flow")
+    flows = cells.numbers(table, "flow", repeats=True)
     if "sequence" not in table:
         table.note("with no sequence column, each route's rows are taken in the order of the file")
     drafts = Drafts(table.name, "route table, a row for each " + step[:4])

@@ -9,9 +9,10 @@ from itertools import chain
 from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import columns
-from nslp.formats.dialect import Context, quoted
+from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.networks.graph import Graph
 from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.routes.pairs import note_joint_pairs
 from nslp.formats.routes.route_forms import (
     matrix_columns,
     passes,
@@ -21,18 +22,16 @@ from nslp.formats.routes.route_forms import (
     spanned_columns,
 )
 from nslp.formats.routes.route_rows import read_rows, with_details
+from nslp.formats.tables.cells import Known
 from nslp.formats.tables.lists import id_lists
 from nslp.formats.tables.source import Source
 from nslp.formats.tables.table import Schema, Table, read_table
 
 _ROLES = (
-    *("route_id", "links", "nodes", "vehicle_id", "link_id", "node_id"),
-    *("sequence", "origin", "destination", "od", "flow"),
+    *("links", "route_id", "nodes", "vehicle_id", "link_id", "node_id"),
+    *("sequence", "origin", "destination", "od", "flow", "connectors"),
 )
-_NEEDS = (
-    "give it the columns route_id and links, name yours with --column links=HEADER, or for a bare 0/1 matrix set "
-    "--route-form matrix or link-matrix"
-)
+_NEEDS = "for a bare 0/1 matrix, set --route-form matrix or link-matrix"
 _GMNS_LISTS = ("linksequence", "linkidsequence", "linkids", "nodesequence", "nodeids")
 _NUMBERED = re.compile(r"(link|edge|arc|l|node)(?:id|no)?(\d{1,6})")
 
@@ -175,7 +174,24 @@ def _no_routes(table: Table) -> InputError:
                 table.name,
                 f"this is a table of {kind}s, not routes; give it with --{kind}s, or build routes with `nslp routes`",
             )
-    return InputError(table.name, f"no column lists the links or nodes of a route; {_NEEDS}")
+    return InputError(
+        table.name,
+        f"no column lists the links or nodes of a route; {table.columns_found()}; missing: links; name yours with "
+        f"--column links=HEADER or --column nodes=HEADER; {_NEEDS}",
+    )
+
+
+def _read_connectors(table: Table, drafts: Drafts, known: Known | None) -> None:
+    """What `nslp routes` writes besides the routes."""
+    for row, names in enumerate(id_lists(table, table.index("connectors"), known)):
+        if strangers := set(names).difference(drafts.routes[row].links):
+            raise InputError(
+                table.place(row, table.index("connectors")),
+                f"{some(sorted(strangers))} is no link of this route; list its zone connectors, or leave the column "
+                "out with --column connectors=",
+            )
+        drafts.connectors.update(names)
+    note_joint_pairs(drafts, table.context)
 
 
 def _read_lists(table: Table, graph: Graph | None) -> Drafts:
@@ -191,6 +207,8 @@ def _read_lists(table: Table, graph: Graph | None) -> Drafts:
     gmns = gmns and (table.key("links") in _GMNS_LISTS or table.key("nodes") in _GMNS_LISTS)
     routes = [Draft("", table.name, *route) for route in zip(table.numbers, links, nodes, strict=True)]
     drafts = with_details(table, routes, "GMNS routes" if gmns else "route table")
+    if "connectors" in table:
+        _read_connectors(table, drafts, known_links)
     if gmns:
         # Assignment tools list trips within a zone, and trips that found no path, with empty lists.
         drafts.loose_ids = True

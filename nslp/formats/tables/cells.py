@@ -11,12 +11,16 @@ from nslp.errors import InputError
 from nslp.formats import columns
 from nslp.formats.dialect import quoted, some
 from nslp.formats.tables.table import Table
-from nslp.formats.tables.workbook import DateCell, NumberCell, UnsavedCell
+from nslp.formats.tables.values import DateCell, NumberCell, UnsavedCell
 
 T = TypeVar("T")
 
 PADDING = frozenset(["", "-", "\u2013", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "None"])
 
+_SUMMED = ("flow", "total")
+_MULTIPLE = re.compile(
+    r"[(\[].{0,20}(?:000|thousand|million|tsd|\b[km](?:[€$£]|eur|usd|gbp|chf)|[€$£][km]\b|\bk[)\]])", re.I
+)
 _WHOLE_FLOAT = re.compile(r"(-?(?:0|[1-9]\d*))\.0+")
 _SHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"])
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -34,10 +38,18 @@ def texts(table: Table, column: int, *, dates: bool = False) -> list[str]:
     """Trimmed cells. Refuses those that a spreadsheet or a wrong code page has spoiled."""
     raw = [row[column] if column < len(row) else "" for row in table.rows]
     cells = [cell.strip().strip("\u200b\ufeff") for cell in raw]
+    if column in table.merged_across and [column] in table.claims.values():
+        raise InputError(
+            f"{table.name}, cells {table.merged_across[column]}",
+            "they are merged across columns; unmerge them, and give each column its value",
+        )
     if not table.delimiter:
         for row, cell in enumerate(raw):
             if isinstance(cell, UnsavedCell):
-                raise InputError(table.place(row, column), "a formula has no saved value; open and save the workbook")
+                raise InputError(
+                    table.place(row, column),
+                    "a formula has no saved value; recalculate the workbook in Excel, and save it",
+                )
             if isinstance(cell, DateCell) and not dates:
                 raise InputError(
                     table.place(row, column), "Excel has made this a date; format the column as text and type it again"
@@ -128,11 +140,23 @@ def words(table: Table, role: str, meanings: Mapping[str, T], choices: str) -> l
     return [found[cell] for cell in cells]
 
 
-def numbers(table: Table, role: str, *, signed: bool = False, grouped: bool = True) -> list[float | None]:
-    """Finite numbers; None for an empty cell. `grouped` is false where nobody separates thousands."""
+def numbers(
+    table: Table, role: str, *, signed: bool = False, grouped: bool = True, repeats: bool = False
+) -> list[float | None]:
+    """Finite numbers; None for an empty cell.
+
+    `grouped` is false where nobody separates thousands, and `repeats` true where several rows tell of one thing.
+    """
     if role not in table:
         return [None] * len(table.rows)
     column = table.index(role)
+    if role in _SUMMED and column in table.merged_down and not repeats:
+        raise InputError(
+            f"{table.name}, cells {table.merged_down[column]}",
+            f"a merged {role} may be each row's or their sum; unmerge them, and give each row its own",
+        )
+    if _MULTIPLE.search(table.header[column]) and not table.schema.private:
+        table.note(f"took {quoted(table.header[column])} as written; if it is in thousands, multiply it out")
     cells = texts(table, column)
     stored = [isinstance(row[column], NumberCell) for row in table.rows]
     written = {cell: _tidy(cell) for cell, known in zip(cells, stored, strict=True) if cell and not known}

@@ -8,7 +8,7 @@ from nslp.formats.dialect import quoted
 from nslp.formats.tables import cells
 from nslp.formats.tables.cells import Known
 from nslp.formats.tables.table import Table
-from nslp.formats.tables.workbook import NumberCell
+from nslp.formats.tables.values import ListCell, NumberCell
 
 # In order of precedence: a list split on one of these is not split on the later ones, so ids may hold them.
 _SEPARATORS = (";", ",", "|", "->", "→", ">", " - ", " ")
@@ -18,13 +18,22 @@ _DASHED = re.compile(r"\w+(-\w+)*")
 _PAIR = re.compile(r"\(?\w+(->|[,|>→])\w+\)?")
 # An id that looks like markup or a formula keeps its punctuation.
 _CODE = re.compile(r"<|^[=@+]")
+# How pandas writes the items of a list that came from numpy.
+_NUMPY_SCALAR = re.compile(r"\bnp\.(?:u?int\d+|float\d+|str_)\(([^()]*)\)")
 _NO_LIST = ("-", "\u2013", "N/A", "n/a")
 _REMEDY = "use one separator throughout, or name it with --list-separator"
 
 
 def id_lists(table: Table, column: int, known: Known | None = None, *, nodes: bool = False) -> list[list[str]]:
     """The ids in each cell. `known` ids are never split."""
+    stored = [row[column] for row in table.rows]
+    if not table.delimiter and all(isinstance(cell, ListCell) or not cell for cell in stored):
+        lists = [list(map(sys.intern, cell.items)) if isinstance(cell, ListCell) else [] for cell in stored]
+        _check_no_gaps(table, column, lists)
+        return lists
     texts = ["" if text in _NO_LIST else text for text in cells.texts(table, column)]
+    if any("np." in text for text in texts):
+        texts = [_NUMPY_SCALAR.sub(r"\1", text) for text in texts]
     joined = "\n".join(texts)
     separator = table.context.dialect.list_separator
     if separator is None and "-" in joined and _is_dashed(texts, known, nodes=nodes):
@@ -37,14 +46,20 @@ def id_lists(table: Table, column: int, known: Known | None = None, *, nodes: bo
     else:
         # Interned, so that a link's id is held once however many routes pass it.
         lists = [[text] if known and known.find(text) else list(map(sys.intern, text.split())) for text in texts]
-    for row, names in enumerate(lists):
-        if "" in names:
-            raise InputError(table.place(row, column), "the list has a gap between two separators; fill or close it")
+    _check_no_gaps(table, column, lists)
     if not table.delimiter and separator is None:
         _check_not_numbers(table, column, known)
     if ".0" in joined and (spelling := cells.respelled(table, (name for names in lists for name in names))):
         return [[spelling.get(name, name) for name in names] for names in lists]
     return lists
+
+
+def _check_no_gaps(table: Table, column: int, lists: list[list[str]]) -> None:
+    for row, names in enumerate(lists):
+        if "" in names:
+            raise InputError(table.place(row, column), "the list has a gap between two separators; fill or close it")
+        if "..." in names:
+            raise InputError(table.place(row, column), "the list was cut short at '...'; export it in full")
 
 
 def _is_dashed(texts: list[str], known: Known | None, *, nodes: bool) -> bool:

@@ -10,12 +10,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum, auto
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, Protocol
 
 from nslp.errors import InputError
 from nslp.formats import limits
 
+
+class Frame(Protocol):
+    """A pandas or polars frame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
 FilePath = str | os.PathLike[str]
+PathOrFrame = FilePath | Frame
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,18 +47,30 @@ _XML_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.S)
 class Kind(Enum):
     TABLE = auto()
     WORKBOOK = auto()
+    FRAME = auto()
     XML = auto()
     TNTP_NETWORK = auto()
     TNTP_TRIPS = auto()
 
 
 class Source:
-    """One input file. `BOOK.xlsx#Sheet` names a sheet, unless a file has that very name."""
+    """One input file or frame. `BOOK.xlsx#Sheet` names a sheet, unless a file has that very name."""
 
-    def __init__(self, path: FilePath) -> None:
-        given = os.fspath(path)
-        self.name = printable(given)
+    def __init__(self, path: PathOrFrame, frame_name: str = "the frame") -> None:
         self.sheet: str | None = None
+        self.frame: Frame | None = None
+        if isinstance(path, str | os.PathLike):
+            self._open(os.fspath(path))
+        elif is_frame(path):
+            self.name, self.frame, self.kind = frame_name, path, Kind.FRAME
+            self.path, self._head = Path(os.devnull), ""
+        else:
+            raise InputError(
+                "input", f"a {type(path).__name__} cannot be read; give a path, or a pandas or polars frame"
+            )
+
+    def _open(self, given: str) -> None:
+        self.name = printable(given)
         if not os.path.exists(given) and (named := re.fullmatch(r"(.*\.xls[xm])#(.+)", given, re.I)):
             given, self.sheet = named.groups()
         if not given or "\0" in given:
@@ -153,6 +174,15 @@ class Source:
             raise InputError(self.name, "there is no such file; check the path") from None
         except OSError as error:
             raise InputError(self.name, f"it cannot be read ({error.strerror}); check the path and rights") from None
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(type(value), "itertuples") or hasattr(type(value), "collect_schema")
+
+
+def folder_of(given: PathOrFrame) -> Path | None:
+    """The folder that an input names, if it names one."""
+    return Path(given) if isinstance(given, str | os.PathLike) and os.path.isdir(given) else None
 
 
 def _unicode_encoding(data: bytes) -> str | None:

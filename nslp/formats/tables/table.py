@@ -1,9 +1,10 @@
-"""A table in a text file or a workbook: its delimiter, its header, and the rows that hold data."""
+"""A table in a text file or a book: its delimiter, its header, and the rows that hold data."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
@@ -12,35 +13,33 @@ from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats import columns, limits
 from nslp.formats.dialect import Context, quoted, some
+from nslp.formats.tables.book import Book, Merge
+from nslp.formats.tables.frames import FrameBook
+from nslp.formats.tables.headers import Header, columns_found, find_header, no_header
+from nslp.formats.tables.headers import Schema as Schema
 from nslp.formats.tables.source import Kind, Source, printable
+from nslp.formats.tables.values import Row
 from nslp.formats.tables.workbook import Workbook
 
 _HEADER_ROWS = 100
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|totale|totaal|合计|总计|合計", re.I)
 _FIGURE = re.compile(r"[\d\s.,'+\-eE%]*|=.*")
 _UNIT = re.compile(r"|-+|:?-{3,}:?|[(\[]\D*[)\]]|veh\w*(/\w+)?|vph|pcu(/\w+)?|[€$£]|eur|usd|gbp", re.I)
-
-Row = tuple[int, list[str]]
-
-
-@dataclass(frozen=True)
-class Schema:
-    """A kind of table. A header fits if `fits` accepts the roles found and the header's cells."""
-
-    subject: str
-    roles: Sequence[str]
-    fits: Callable[[Collection[str], Sequence[str]], bool]
-    needs: str
-    private: bool = False
-
-
-class NoHeaderError(InputError):
-    """The file holds no table of the kind asked for."""
+_BOOKS: dict[Kind, Callable[[Source, Context], Book]] = {
+    Kind.WORKBOOK: lambda source, _: Workbook(source),
+    Kind.FRAME: lambda source, _: FrameBook(source.frame),
+}
 
 
 @dataclass
 class Table:
-    """Rows padded to the header's width. No message about a private table quotes anything in it."""
+    """Rows padded to the header's width. No message about a private table quotes anything in it.
+
+    Attributes:
+        crs: The coordinate system that the file states.
+        merged_down: By column, the name of a range whose value was repeated for each row.
+        merged_across: By column, the name of a range that covers it from the left.
+    """
 
     name: str
     schema: Schema
@@ -51,6 +50,9 @@ class Table:
     guessed_encoding: bool = False
     rows: list[list[str]] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
+    crs: str | None = None
+    merged_down: dict[int, str] = field(default_factory=dict)
+    merged_across: dict[int, str] = field(default_factory=dict)
 
     def __contains__(self, role: str) -> bool:
         return role in self.claims
@@ -66,6 +68,17 @@ class Table:
 
     def key(self, role: str) -> str:
         return columns.key(self.header[self.index(role)]) if role in self else ""
+
+    def claim(self, role: str, *keys: str) -> bool:
+        """Give a role that has no column the first of these headers, which mean it only in one tool's tables."""
+        if role not in self and role not in self.context.dialect.columns:
+            own = list(map(columns.key, self.header))
+            for key in [key for key in keys if key in own][:1]:
+                self.claims[role] = [own.index(key)]
+        return role in self
+
+    def columns_found(self) -> str:
+        return columns_found(self.header, self.claims, private=self.schema.private)
 
     def place(self, row: int, column: int | None = None) -> str:
         place = f"{self.name}, row {self.numbers[row]}"
@@ -102,57 +115,35 @@ class Table:
 
 
 def read_table(source: Source, schema: Schema, context: Context) -> Table:
-    if source.kind not in (Kind.TABLE, Kind.WORKBOOK):
+    if source.kind is Kind.TABLE:
+        table = _from_text(source, schema, context)
+    elif source.kind in _BOOKS:
+        table = _from_book(source, _BOOKS[source.kind](source, context), schema, context)
+    else:
         raise InputError(source.name, f"this is not a table; give {schema.subject} as CSV, TSV or .xlsx")
-    table, rows = (_from_workbook if source.kind is Kind.WORKBOOK else _from_text)(source, schema, context)
     for role, indices in table.claims.items():
         if columns.key(table.header[indices[0]]) == columns.key(context.unmet_columns.get(role, "")):
             context.unmet_columns.pop(role, None)
-    _load(table, rows)
     _drop_trimmings(table)
     return table
 
 
-@dataclass(frozen=True)
-class _Header:
-    score: tuple[int, int]
-    number: int
-    cells: list[str]
-    claims: dict[str, list[int]]
-    titles: int
+def holds_tables(source: Source) -> bool:
+    return source.kind is Kind.TABLE or source.kind in _BOOKS
 
 
-def _find_header(rows: Iterable[Row], schema: Schema, context: Context) -> _Header | None:
-    """The early row that names the most known columns."""
-    best = None
-    titles = 0
-    for number, cells in islice(rows, _HEADER_ROWS):
-        if not "".join(cells).strip():
-            continue
-        claims = columns.match(cells, schema.roles, context.dialect.columns)
-        score = (len(claims), min(2, sum(map(bool, cells))))
-        if schema.fits(claims, cells) and (best is None or (claims and len(claims) > best.score[0])):
-            best = _Header(score, number, [cell.strip() for cell in cells], claims, titles)
-        titles += 1
-    return best
-
-
-def _start(name: str, header: _Header, rows: Iterator[Row], schema: Schema, context: Context) -> Table:
+def _start(name: str, header: Header, rows: Iterator[Row], schema: Schema, context: Context) -> Table:
     next(number for number, _ in rows if number == header.number)
     if header.titles:
         context.note(name, f"skipped {count(header.titles, 'row')} above the header in row {header.number}")
     return Table(name, schema, context, header.cells, header.claims)
 
 
-def _no_header(source: Source, schema: Schema) -> NoHeaderError:
-    return NoHeaderError(source.name, f"no header for {schema.subject} was found; {schema.needs}")
-
-
 def _too_large(name: str) -> InputError:
     return InputError(name, f"it has over {limits.ROWS:,} rows or {limits.CELLS:,} cells, the limit; split it")
 
 
-def _from_text(source: Source, schema: Schema, context: Context) -> tuple[Table, Iterator[Row]]:
+def _from_text(source: Source, schema: Schema, context: Context) -> Table:
     text, guessed = source.text(context.dialect.encoding)
     if max(text.count("\n"), text.count("\r")) > limits.ROWS:
         raise _too_large(source.name)
@@ -161,15 +152,15 @@ def _from_text(source: Source, schema: Schema, context: Context) -> tuple[Table,
     for delimiter in "\t,;|":
         if delimiter == "\t" or delimiter in head:
             rows = _split(source.name, head, delimiter, strict=False)
-            if header := _find_header(rows, schema, context):
-                found[delimiter] = header
-    if not found:
-        raise _no_header(source, schema)
+            found[delimiter] = find_header(islice(rows, _HEADER_ROWS), schema, context)
     delimiter = max(found, key=lambda delimiter: found[delimiter].score)
+    if not found[delimiter].fits:
+        raise no_header(source.name, found[delimiter], schema, context)
     rows = _split(source.name, text, delimiter, strict=True)
     table = _start(source.name, found[delimiter], rows, schema, context)
     table.delimiter, table.guessed_encoding = delimiter, guessed
-    return table, rows
+    _load(table, rows)
+    return table
 
 
 def _split(name: str, text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
@@ -201,28 +192,61 @@ def _split(name: str, text: str, delimiter: str, *, strict: bool) -> Iterator[Ro
         ) from None
 
 
-def _from_workbook(source: Source, schema: Schema, context: Context) -> tuple[Table, Iterator[Row]]:
-    book = Workbook(source)
-    sheets = book.visible
+def _from_book(source: Source, book: Book, schema: Schema, context: Context) -> Table:
+    sheets = [name for name in book.sheets if name not in book.hidden]
     if source.sheet is not None:
         sheets = [name for name in book.sheets if name.casefold() == source.sheet.casefold()]
         if not sheets:
-            raise InputError(source.name, f"there is no such sheet; choose from {some(book.sheets, 10)}")
-    found = {name: header for name in sheets if (header := _find_header(book.rows(name), schema, context))}
+            raise InputError(source.name, f"there is no such {book.word}; choose from {some(book.sheets, 10)}")
+    depth = _HEADER_ROWS if book.typed_by_hand else 1
+    headers = {name: find_header(islice(book.rows(name), depth), schema, context) for name in sheets}
+    found = [name for name, header in headers.items() if header.fits]
     if not found:
-        raise _no_header(source, schema)
-    subject = columns.key(schema.subject).removesuffix("s")
-    fitting = [name for name in found if columns.key(name).removesuffix("s") == subject] or list(found)
-    if len(fitting) > 1:
+        nearest = max(headers.values(), key=lambda header: header.score, default=find_header((), schema, context))
+        raise no_header(source.name, nearest, schema, context)
+    subject = _sheet_key(schema.subject)
+    sheet, *others = [name for name in found if _sheet_key(name) == subject] or found
+    if others:
         raise InputError(
-            source.name, f"sheets {some(fitting, 10)} could each hold {schema.subject}; name one as FILE.xlsx#SHEET"
+            source.name,
+            f"{book.word}s {some([sheet, *others], 10)} could each hold {schema.subject}; name one as "
+            f"FILE{source.path.suffix}#{book.word.upper()}",
         )
-    sheet = fitting[0]
-    name = source.name if source.sheet else f"{source.name}#{printable(sheet)}"
+    name = source.name if source.sheet or not sheet else f"{source.name}#{printable(sheet)}"
     if len(sheets) > 1:
-        context.note(name, f"read {schema.subject} from this sheet, one of {len(sheets)}")
+        context.note(name, f"read {schema.subject} from this {book.word}, one of {len(sheets)}")
     rows = book.rows(sheet)
-    return _start(name, found[sheet], rows, schema, context), rows
+    table = _start(name, headers[sheet], rows, schema, context)
+    table.crs = book.crs(sheet)
+    _load(table, rows)
+    _unmerge(table, book.merges(sheet))
+    for remark in book.remarks(sheet):
+        table.note(remark)
+    return table
+
+
+def _sheet_key(name: str) -> str:
+    return columns.key(name).removesuffix("s").replace("edge", "link")
+
+
+def _unmerge(table: Table, merges: Iterable[Merge]) -> None:
+    """A value merged down a column holds for each of its rows."""
+    size = 0
+    for merge in merges:
+        first, last = bisect_left(table.numbers, merge.rows.start), bisect_left(table.numbers, merge.rows.stop)
+        if first == last or table.numbers[first] != merge.rows.start or not merge.columns:
+            continue
+        column = merge.columns[0]
+        if column >= len(table.header) or not (value := table.rows[first][column]).strip():
+            continue
+        size += last - first + len(merge.columns)
+        if size > limits.CELLS:
+            raise _too_large(table.name)
+        for other in merge.columns[1:]:
+            table.merged_across.setdefault(other, merge.name)
+        for row in table.rows[first + 1 : last]:
+            row[column] = value
+            table.merged_down.setdefault(column, merge.name)
 
 
 def _load(table: Table, rows: Iterator[Row]) -> None:

@@ -186,10 +186,10 @@ def test_one_workbook_holds_routes_and_links(write):
 def test_identical_routes_are_merged_and_reordered_ones_are_not(read):
     dataset = read("route_id,origin,destination,flow,links\na,1,9,2,1 2\nb,1,9,4,2 1\nc,3,9,5,1 2\n")
     assert dataset.routes == (
-        Route("a", ["1", "2"], destination="9", flow=7),
-        Route("b", ["2", "1"], origin="1", destination="9", flow=4),
+        Route("a", ["1", "2"], origin="1+3", destination="9", flow=7),
+        Route("b", ["2", "1"], origin="1+3", destination="9", flow=4),
     )
-    assert "merged 1 route into identical ones and added the flows: 'c'" in dataset.notes[-1]
+    assert "merged 1 route into identical ones and added the flows: 'c'" in dataset.notes[0]
 
 
 def test_a_misspelt_column_is_named(read, refusal):
