@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nslp.observability.echelon import PRIME, Matrix, has_full_column_rank, narrowest, reduce_rows
+from nslp.observability.echelon import PRIME, Matrix, has_full_column_rank, narrowest, reduce_rows, support
 from nslp.observability.groups import UNSCANNED, first_equal, followers, scan_groups
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask
 from nslp.observability.interruption import checkpoint
@@ -33,6 +33,22 @@ def is_observable(incidence: Incidence, leaders: Ints, counters: Mask) -> bool:
     routes = followers(leaders)
     links = np.flatnonzero(counters)
     return len(routes) <= len(links) and has_full_column_rank(counter_matrix(incidence, leaders, routes, links))
+
+
+def counted(incidence: Incidence, counters: Ints, totals: Lists) -> Mask:
+    """The totals that are just what one of the counters reads, as most known link flows are."""
+    if not len(totals) or totals.sizes.max() == 1:
+        return np.zeros(len(totals), np.bool_)
+    read = incidence.links.take(counters)
+    both = Lists.sized(np.append(read.sizes, totals.sizes), np.append(read.values, totals.values))
+    return first_equal(both)[len(read) :] < len(read)
+
+
+def known_totals(incidence: Incidence, leaders: Ints, counters: Ints, totals: Lists) -> Mask:
+    """Which totals the layout makes known. With a counter for each, that needs no elimination."""
+    if len(counters) >= len(totals) and (read := counted(incidence, counters, totals)).all():
+        return read
+    return BlindSpace(incidence, leaders, counters).known(totals)
 
 
 class BlindSpace:
@@ -85,18 +101,10 @@ class BlindSpace:
         # One blind flow that moves a total proves it unknown. The few that it leaves still are settled one by one.
         known: Mask = totals.sums(self._mixed_flow()[totals.values]) % PRIME == 0
         unsettled = np.flatnonzero(known & (totals.sums(self._grouped[totals.values]) > 0))
-        for index in unsettled[~self._counted(totals.take(unsettled))]:
+        for index in unsettled[~counted(self._incidence, self._counters, totals.take(unsettled))]:
             known[index] = not self.movers(totals[index])
             checkpoint(2e-5 + 1e-6 * totals.sizes[index])
         return known
-
-    def _counted(self, totals: Lists) -> Mask:
-        """The totals that are just what one of the counters reads, as most known link flows are."""
-        if not len(totals) or totals.sizes.max() == 1:
-            return np.zeros(len(totals), np.bool_)
-        read = self._incidence.links.take(self._counters)
-        both = Lists.sized(np.append(read.sizes, totals.sizes), np.append(read.values, totals.values))
-        return first_equal(both)[len(read) :] < len(read)
 
     def movers(self, total: Ints) -> list[int]:
         """The `free` followers whose basic blind flow changes the total of these routes."""
@@ -112,7 +120,7 @@ class BlindSpace:
         rest = defaultdict(int, {column: term * scale for column, term in terms.items()})
         for row, term in rows.items():
             factor = term * scale // self._pivot(row)
-            columns = self._matrix[row].nonzero()[0]
+            columns = support(self._matrix[row])
             for column, value in zip(columns.tolist(), self._matrix[row, columns].tolist(), strict=True):
                 rest[column] -= factor * value
         return [column for column, term in rest.items() if term]
@@ -124,7 +132,7 @@ class BlindSpace:
         scale = math.lcm(*(self._pivot(row) for row in self._pivot_columns))
         changes = mix * (scale % PRIME) % PRIME
         for row, column in self._pivot_columns.items():
-            columns = self._matrix[row].nonzero()[0]
+            columns = support(self._matrix[row])
             values = self._matrix[row, columns]
             values = (values % PRIME if values.dtype == object else values).astype(np.int64)
             changes[column] = -int((values * mix[columns] % PRIME).sum()) * (scale // self._pivot(row)) % PRIME

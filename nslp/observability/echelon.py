@@ -9,6 +9,7 @@ from nslp.observability.interruption import checkpoint
 
 PRIME = 2**31 - 1
 _CHECK_SECONDS = 0.002
+_SMALL_MATRIX = 100_000
 Matrix = NDArray[Any]
 
 # Products of two entries must fit int64. Past that, entries become Python integers.
@@ -24,6 +25,11 @@ def widened(values: Matrix) -> Matrix:
     return values if values.dtype == object else values.astype(np.int64)
 
 
+def support(vector: Matrix) -> NDArray[np.int64]:
+    """Where a vector is not zero. On a long one numpy finds that twenty times faster from a mask."""
+    return np.flatnonzero(vector != 0)
+
+
 def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[int, int]]:
     """Reduce a matrix of a `narrowest` type, in place where it fits, and give the pivot column of each pivot row.
 
@@ -32,17 +38,27 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
     """
     width = matrix.shape[1] if width is None else width
     pivots: dict[int, int] = {}
+    # A pivot in a column that few rows use leaves the matrix sparse. Small matrices do not repay the count.
+    uses = np.count_nonzero(matrix, axis=0) if matrix.size > _SMALL_MATRIX else None
     work = 0.0
     for row in range(len(matrix)):
         if len(pivots) == width:
             break
-        columns = matrix[row].nonzero()[0]
+        columns = support(matrix[row])
         if not len(columns) or columns[0] >= width:
             continue
         values = widened(matrix[row, columns])
-        place = int(np.abs(values[columns < width]).argmin())
+        sizes = np.abs(values[columns < width])
+        place = int(sizes.argmin())
+        if uses is not None:
+            smallest = np.flatnonzero(sizes == sizes[place])
+            place = int(smallest[uses[columns[smallest]].argmin()])
         pivots[row] = column = int(columns[place])
         others = matrix[:, column].nonzero()[0]
+        work += 5e-6 + 1e-8 * len(matrix)
+        if work > _CHECK_SECONDS:
+            checkpoint(work)
+            work = 0.0
         if len(others) == 1:
             continue
         others = others[others != row, None]
@@ -57,9 +73,6 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
             matrix = matrix.astype(narrowest(largest))
         matrix[others, columns] = block
         work += block.size * (3e-7 if matrix.dtype == object else 2e-8)
-        if work > _CHECK_SECONDS:
-            checkpoint(work)
-            work = 0.0
     return matrix, pivots
 
 
@@ -86,7 +99,7 @@ def row_basis(matrix: Matrix) -> list[int] | None:
     basis = []
     work = (widened(matrix.T) % PRIME).astype(np.int64, order="C")
     for index, row in enumerate(work):
-        columns = row.nonzero()[0]
+        columns = support(row)
         if not len(columns):
             return None
         basis.append(int(columns[0]))

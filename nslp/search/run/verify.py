@@ -7,7 +7,7 @@ import numpy as np
 from nslp.errors import InputError
 from nslp.front import StopReason
 from nslp.layout import Layout, Scheme
-from nslp.observability.blind import BlindSpace, is_observable
+from nslp.observability.blind import is_observable, known_totals
 from nslp.observability.groups import scan_groups
 from nslp.observability.growth import error_growth
 from nslp.observability.interruption import interruptible
@@ -73,7 +73,7 @@ class Verifier:
             if not is_observable(numbering.incidence, leaders, counters):
                 return None
         else:
-            known = BlindSpace(numbering.incidence, leaders, np.flatnonzero(counters)).known(totals)
+            known = known_totals(numbering.incidence, leaders, np.flatnonzero(counters), totals)
             if instance.weights is not None:
                 missed = int(instance.weights[~known].sum())
             elif not known.all():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nslp.observability.blind import counter_matrix
+from nslp.observability.blind import counted, counter_matrix
 from nslp.observability.echelon import row_basis
 from nslp.observability.groups import followers, scan_groups
 from nslp.observability.incidence import Ints, Mask, mask_of
@@ -33,8 +33,12 @@ def first_layout(instance: Instance) -> Placement | None:
     scanners = instance.has_scanner.copy()
     for link in links[np.lexsort((-worth, ~instance.has_scanner[links]))].tolist():
         scanners[link] |= partition.scan(link)
+    counters = np.flatnonzero(instance.can_count & ~scanners)
+    if instance.totals is not None and counted(instance.incidence, counters, instance.totals).all():
+        return instance.place(scanners, instance.can_count & (instance.incidence.links.sizes > 0))
+    layout = completed(instance, scanners)
     # The partition ignores scan order, so it may have passed over a scanner that matters.
-    return completed(instance, scanners) or completed(instance, instance.can_scan)
+    return layout or (completed(instance, instance.can_scan) if instance.incidence.ordered else None)
 
 
 def busiest_first(instance: Instance) -> Ints:
