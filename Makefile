@@ -6,7 +6,7 @@ CONTRACT := tests/released/contract.binpb
 # Options for the benchmark, such as BENCH="--seeds 1 --time-limit 10".
 BENCH ?=
 
-.PHONY: demo test lint wheel stubs breaking released bench soak install
+.PHONY: demo test lint wheel stubs breaking released bench fuzz soak install
 
 demo: .venv/installed
 	$(BIN)/nslp solve example:nguyen-dupuis --report demo-report.html
@@ -48,6 +48,9 @@ released: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/fronts.py $(FOLDER) $(BENCH)
+
+fuzz: .venv/installed-dev
+	$(BIN)/python -m tests.fuzz 100000
 
 soak: .venv/installed-dev
 	$(BIN)/python benchmarks/soak.py

@@ -105,11 +105,16 @@ class BudgetPoint:
 class BudgetFront:
     """The non-dominated points over cost and observed share, from cost zero up to the budget.
 
-    `share_upper_bound` holds for every layout within the budget.
+    Attributes:
+        share_upper_bound: Holds for every layout within the budget.
+        reachable_share: What any sum of money can make known within the site rules. None if time ran out first.
+        conflicts: Why that is not all, for the heaviest targets.
     """
 
     status: Status
     stop_reason: StopReason
     points: tuple[BudgetPoint, ...] = ()
     share_upper_bound: float = 1.0
+    reachable_share: float | None = None
+    conflicts: tuple[Conflict, ...] = ()
     elapsed_seconds: float = 0.0

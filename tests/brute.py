@@ -86,6 +86,15 @@ def layouts(problem):
         )
 
 
+def every_sensor(problem):
+    """A scanner wherever one may go, and else a counter."""
+    scanners, counters = set(), set()
+    for _, scanning, counting in layouts(problem):
+        scanners |= scanning
+        counters |= counting
+    return frozenset(scanners), frozenset(counters - scanners)
+
+
 def non_dominated(points):
     """Keep the entries whose key, a pair to minimise, no other key dominates; in order."""
     kept = {}
@@ -95,27 +104,47 @@ def non_dominated(points):
     return kept
 
 
-def front(problem, admit=lambda scanners, counters: True):
-    """{(cost, sensor count): all its layouts}, cheapest first."""
+def valid_layouts(problem, admit=lambda scanners, counters: True):
+    """{(cost, sensor count): the layouts there that make every target known}."""
     points = defaultdict(set)
     rows = target_rows(problem)
     for cost, scanners, counters in layouts(problem):
         if admit(scanners, counters) and all(known(problem, scanners, counters, rows)):
             points[cost, len(scanners) + len(counters)].add((scanners, counters))
-    return non_dominated(points)
+    return points
+
+
+def front(problem, admit=lambda scanners, counters: True):
+    """{(cost, sensor count): all its layouts}, cheapest first."""
+    return non_dominated(valid_layouts(problem, admit))
+
+
+def target_weights(problem):
+    rows = target_rows(problem)
+    weights = [sum(Fraction(str(problem.routes[r].flow or 0)) * n for r, n in row.items()) for row in rows]
+    return weights if any(weights) else [Fraction(1)] * len(rows)
+
+
+def affordable_layouts(problem, budget):
+    """{(cost, minus the observed share): its layouts}."""
+    rows, weights = target_rows(problem), target_weights(problem)
+    points, shares = defaultdict(set), {}
+    for cost, scanners, counters in layouts(problem):
+        if cost <= Fraction(str(budget)):
+            seen = tuple(known(problem, scanners, counters, rows))
+            if seen not in shares:
+                shares[seen] = sum(itertools.compress(weights, seen)) / sum(weights)
+            points[cost, -shares[seen]].add((scanners, counters))
+    return points
 
 
 def budget_front(problem, budget):
     """{(cost, minus the observed share): all its layouts}, cheapest first."""
-    rows = target_rows(problem)
-    weights = [sum(Fraction(str(problem.routes[r].flow or 0)) * n for r, n in row.items()) for row in rows]
-    weights = weights if any(weights) else [Fraction(1)] * len(rows)
-    points = defaultdict(set)
-    for cost, scanners, counters in layouts(problem):
-        if cost <= Fraction(str(budget)):
-            seen = sum(itertools.compress(weights, known(problem, scanners, counters, rows)))
-            points[cost, -seen / sum(weights)].add((scanners, counters))
-    return non_dominated(points)
+    return non_dominated(affordable_layouts(problem, budget))
+
+
+def scanned_routes_are_alone(problem, scanners):
+    return all(len(group) == 1 for group in readings(problem, scanners, []))
 
 
 def distance(one, other):

@@ -14,7 +14,7 @@ from nslp.observability.incidence import Mask, mask_of
 from nslp.options import Options
 from nslp.problem import Problem
 from nslp.search.cpsat.model import Model
-from nslp.search.cpsat.solver import Tactic
+from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.instance import Encoding, Instance
 from nslp.search.rows.distinctness import (
     group_rows,
@@ -117,7 +117,7 @@ def _list_ways(encoding: Encoding, pool: RowPool, size: int, most: int, deadline
     complete = False
     while not (complete or len(found) > most or deadline.over()):
         rejects = 0
-        complete = model.solve(deadline, 0, judge, Tactic.LIST).exhausted
+        complete = model.solve(Settings(Tactic.LIST), deadline, judge).exhausted
         while fresh:
             model.clause(fresh.pop())
     return Ways(replaced=size, ways=tuple(found[removed] for removed in sorted(found)[:most]), complete=complete)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from threading import Event
 
@@ -10,19 +9,20 @@ import numpy as np
 
 from nslp import _checks as checks
 from nslp.front import BudgetFront, BudgetPoint, Status
-from nslp.observability.incidence import Ints
-from nslp.observability.totals import traffic
+from nslp.observability.interruption import interruptible
 from nslp.options import Options
 from nslp.problem import Problem, Targets
 from nslp.search.bounds.reading_count import bound_budget
 from nslp.search.instance import Encoding
 from nslp.search.run.search import Search, Snapshot, own_threads
+from nslp.search.run.weights import OutOfReach, out_of_reach, weighted_instance
 from nslp.search.solve import shared
 from nslp.search.state.first_layouts import budget_layouts
 from nslp.search.state.record import Record
 from nslp.search.timing.clock import Clock
 
-_WEIGHT_DIGITS = 13
+# What the site rules put out of reach is only an explanation and a bound, so it gives way to a short time limit.
+_REACH_SHARE, _REACH_SECONDS = 0.2, 0.1
 
 
 def solve_budget(
@@ -40,17 +40,13 @@ def solve_budget(
     clock = Clock(options, stop)
     limit = Fraction(checks.decimal(checks.amount("budget", budget)))
     encoding = Encoding(problem)
-    weights = _whole_weights(encoding)
-    total = int(weights.sum())
-    instance = replace(encoding.instance, totals=encoding.targets, weights=weights)
-    if len(weights) == instance.route_count:
-        # The distinctness rows excuse the first route of each group, so that should be the lightest.
-        instance = replace(instance, order=np.argsort(np.argsort(_route_weights(encoding, weights), kind="stable")))
+    instance = weighted_instance(encoding)
+    total, beyond = instance.total_weight, None
     everything = int(np.maximum(instance.scanner_cost, instance.counter_cost).sum())
     record = Record(instance, min(math.floor(limit / encoding.unit), everything))
 
     def present(snapshot: Snapshot) -> BudgetFront:
-        return _front(encoding, snapshot, total, clock)
+        return _front(encoding, snapshot, beyond, clock)
 
     def near_enough(record: Record) -> bool:
         sizes, missed = np.array([point.key for point in record.points]).T
@@ -61,29 +57,17 @@ def solve_budget(
         search = Search(encoding, record, options, clock, on_front and (lambda snapshot: on_front(present(snapshot))))
         search.admit(budget_layouts(instance, record.limit))
         search.adopt(options.warm_start)
+        with interruptible(clock.deadline().within(max(_REACH_SECONDS, _REACH_SHARE * clock.limit)).over_after):
+            beyond = out_of_reach(encoding, instance)
+            record.bound_below({record.limit: beyond.weight})
         if problem.targets is not Targets.LINKS:
             bound_budget(record)
         search.send()
         return present(search.run(near_enough))
 
 
-def _whole_weights(encoding: Encoding) -> Ints:
-    """The targets' weights as whole numbers, exact to 13 digits of their total. None that counts becomes zero."""
-    weights = traffic(encoding.problem, encoding.targets)
-    exponent = _WEIGHT_DIGITS - math.ceil(math.log10(weights.sum()))
-    whole = np.array([round(checks.decimal(weight).scaleb(exponent)) for weight in weights.tolist()], np.int64)
-    whole = np.maximum(whole, weights > 0)
-    return whole // int(np.gcd.reduce(whole))
-
-
-def _route_weights(encoding: Encoding, weights: Ints) -> Ints:
-    found = np.zeros(encoding.instance.route_count, np.int64)
-    found[encoding.targets.values] = weights[encoding.targets.owners]
-    return found
-
-
-def _front(encoding: Encoding, snapshot: Snapshot, total: int, clock: Clock) -> BudgetFront:
-    record = snapshot.record
+def _front(encoding: Encoding, snapshot: Snapshot, beyond: OutOfReach | None, clock: Clock) -> BudgetFront:
+    record, total = snapshot.record, snapshot.record.instance.total_weight
     *bounds, least = record.point_bounds()
     points = (
         BudgetPoint(
@@ -105,5 +89,7 @@ def _front(encoding: Encoding, snapshot: Snapshot, total: int, clock: Clock) -> 
         stop_reason=snapshot.reason,
         points=tuple(points),
         share_upper_bound=(total - least) / total,
+        reachable_share=(total - beyond.weight) / total if beyond else None,
+        conflicts=beyond.conflicts if beyond else (),
         elapsed_seconds=clock.elapsed(),
     )

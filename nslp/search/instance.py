@@ -74,6 +74,11 @@ class Instance:
     def route_count(self) -> int:
         return self.incidence.route_count
 
+    @property
+    def total_weight(self) -> int:
+        assert self.weights is not None
+        return int(self.weights.sum())
+
     @cached_property
     def bare(self) -> Mask:
         """The links with no sensor yet."""

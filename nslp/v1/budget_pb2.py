@@ -27,7 +27,7 @@ from nslp.v1 import problem_pb2 as nslp_dot_v1_dot_problem__pb2
 from nslp.v1 import search_pb2 as nslp_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14nslp/v1/budget.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\x1a\x14nslp/v1/search.proto\"z\n\x12SolveBudgetRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\x12\x13\n\x06\x62udget\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_budget\"\xba\x01\n\x13SolveBudgetResponse\x12\x1f\n\x06status\x18\x01 \x01(\x0e\x32\x0f.nslp.v1.Status\x12(\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x13.nslp.v1.StopReason\x12$\n\x06points\x18\x03 \x03(\x0b\x32\x14.nslp.v1.BudgetPoint\x12\x19\n\x11share_upper_bound\x18\x04 \x01(\x01\x12\x17\n\x0f\x65lapsed_seconds\x18\x05 \x01(\x01\"\xd2\x01\n\x0b\x42udgetPoint\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x16\n\x0eobserved_share\x18\x02 \x01(\x01\x12\x14\n\x0csensor_count\x18\x03 \x01(\x05\x12\x0e\n\x06proven\x18\x04 \x01(\x08\x12\x19\n\x11share_upper_bound\x18\x05 \x01(\x01\x12 \n\x07schemes\x18\x06 \x03(\x0b\x32\x0f.nslp.v1.Scheme\x12\x19\n\x11schemes_exhausted\x18\x07 \x01(\x08\x12\x1f\n\x06shared\x18\x08 \x01(\x0b\x32\x0f.nslp.v1.Layout\"\x80\x01\n\x18StreamSolveBudgetRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\x12\x13\n\x06\x62udget\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_budget\"m\n\x19StreamSolveBudgetResponse\x12#\n\x08progress\x18\x01 \x01(\x0b\x32\x11.nslp.v1.Progress\x12+\n\x05\x66ront\x18\x02 \x01(\x0b\x32\x1c.nslp.v1.SolveBudgetResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14nslp/v1/budget.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\x1a\x14nslp/v1/search.proto\"z\n\x12SolveBudgetRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\x12\x13\n\x06\x62udget\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_budget\"\x92\x02\n\x13SolveBudgetResponse\x12\x1f\n\x06status\x18\x01 \x01(\x0e\x32\x0f.nslp.v1.Status\x12(\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x13.nslp.v1.StopReason\x12$\n\x06points\x18\x03 \x03(\x0b\x32\x14.nslp.v1.BudgetPoint\x12\x19\n\x11share_upper_bound\x18\x04 \x01(\x01\x12\x17\n\x0f\x65lapsed_seconds\x18\x05 \x01(\x01\x12\x1c\n\x0freachable_share\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12$\n\tconflicts\x18\x07 \x03(\x0b\x32\x11.nslp.v1.ConflictB\x12\n\x10_reachable_share\"\xd2\x01\n\x0b\x42udgetPoint\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x16\n\x0eobserved_share\x18\x02 \x01(\x01\x12\x14\n\x0csensor_count\x18\x03 \x01(\x05\x12\x0e\n\x06proven\x18\x04 \x01(\x08\x12\x19\n\x11share_upper_bound\x18\x05 \x01(\x01\x12 \n\x07schemes\x18\x06 \x03(\x0b\x32\x0f.nslp.v1.Scheme\x12\x19\n\x11schemes_exhausted\x18\x07 \x01(\x08\x12\x1f\n\x06shared\x18\x08 \x01(\x0b\x32\x0f.nslp.v1.Layout\"\x80\x01\n\x18StreamSolveBudgetRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\x12\x13\n\x06\x62udget\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_budget\"m\n\x19StreamSolveBudgetResponse\x12#\n\x08progress\x18\x01 \x01(\x0b\x32\x11.nslp.v1.Progress\x12+\n\x05\x66ront\x18\x02 \x01(\x0b\x32\x1c.nslp.v1.SolveBudgetResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,11 +37,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SOLVEBUDGETREQUEST']._serialized_start=100
   _globals['_SOLVEBUDGETREQUEST']._serialized_end=222
   _globals['_SOLVEBUDGETRESPONSE']._serialized_start=225
-  _globals['_SOLVEBUDGETRESPONSE']._serialized_end=411
-  _globals['_BUDGETPOINT']._serialized_start=414
-  _globals['_BUDGETPOINT']._serialized_end=624
-  _globals['_STREAMSOLVEBUDGETREQUEST']._serialized_start=627
-  _globals['_STREAMSOLVEBUDGETREQUEST']._serialized_end=755
-  _globals['_STREAMSOLVEBUDGETRESPONSE']._serialized_start=757
-  _globals['_STREAMSOLVEBUDGETRESPONSE']._serialized_end=866
+  _globals['_SOLVEBUDGETRESPONSE']._serialized_end=499
+  _globals['_BUDGETPOINT']._serialized_start=502
+  _globals['_BUDGETPOINT']._serialized_end=712
+  _globals['_STREAMSOLVEBUDGETREQUEST']._serialized_start=715
+  _globals['_STREAMSOLVEBUDGETREQUEST']._serialized_end=843
+  _globals['_STREAMSOLVEBUDGETRESPONSE']._serialized_start=845
+  _globals['_STREAMSOLVEBUDGETRESPONSE']._serialized_end=954
 # @@protoc_insertion_point(module_scope)

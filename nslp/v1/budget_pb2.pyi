@@ -68,6 +68,8 @@ class SolveBudgetResponse(_message.Message):
     POINTS_FIELD_NUMBER: _builtins.int
     SHARE_UPPER_BOUND_FIELD_NUMBER: _builtins.int
     ELAPSED_SECONDS_FIELD_NUMBER: _builtins.int
+    REACHABLE_SHARE_FIELD_NUMBER: _builtins.int
+    CONFLICTS_FIELD_NUMBER: _builtins.int
     status: _search_pb2.Status.ValueType
     """What is known about the front."""
     stop_reason: _search_pb2.StopReason.ValueType
@@ -76,9 +78,15 @@ class SolveBudgetResponse(_message.Message):
     """No layout within the budget has a larger observed share."""
     elapsed_seconds: _builtins.float
     """Seconds spent searching."""
+    reachable_share: _builtins.float
+    """What any sum of money can make known within the site rules. Absent if time ran out first."""
     @_builtins.property
     def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___BudgetPoint]:
         """Cheapest first."""
+
+    @_builtins.property
+    def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[_search_pb2.Conflict]:
+        """Why that is not all, for the heaviest targets."""
 
     def __init__(
         self,
@@ -88,12 +96,16 @@ class SolveBudgetResponse(_message.Message):
         points: _abc.Iterable[Global___BudgetPoint] | None = ...,
         share_upper_bound: _builtins.float = ...,
         elapsed_seconds: _builtins.float = ...,
+        reachable_share: _builtins.float | None = ...,
+        conflicts: _abc.Iterable[_search_pb2.Conflict] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reachable_share", b"_reachable_share", "reachable_share", b"reachable_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed_seconds", b"elapsed_seconds", "points", b"points", "share_upper_bound", b"share_upper_bound", "status", b"status", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reachable_share", b"_reachable_share", "conflicts", b"conflicts", "elapsed_seconds", b"elapsed_seconds", "points", b"points", "reachable_share", b"reachable_share", "share_upper_bound", b"share_upper_bound", "status", b"status", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__reachable_share: _TypeAlias = _typing.Literal["reachable_share"]  # noqa: Y015
+    _WhichOneofArgType__reachable_share: _TypeAlias = _typing.Literal["_reachable_share", b"_reachable_share"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reachable_share) -> _WhichOneofReturnType__reachable_share | None: ...
 
 Global___SolveBudgetResponse: _TypeAlias = SolveBudgetResponse  # noqa: Y015
 
@@ -114,7 +126,9 @@ class BudgetPoint(_message.Message):
     cost: _builtins.float
     """New spending."""
     observed_share: _builtins.float
-    """The exactly known share of the targets, from 0 to 1: weighted by flow, or equally where there is none."""
+    """The exactly known share of the targets, from 0 to 1: weighted by flow, or equally where there is none.
+    Beside routes that have a flow, one that has none weighs nothing.
+    """
     sensor_count: _builtins.int
     """All sensors of the first scheme, existing ones included."""
     proven: _builtins.bool

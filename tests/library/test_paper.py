@@ -12,7 +12,7 @@ from nslp.observability.groups import signatures
 from nslp.observability.incidence import Numbering
 from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
-from nslp.search.cpsat.solver import Tactic
+from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.instance import Encoding
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.pool import RowPool
@@ -158,5 +158,5 @@ def test_the_cheapest_point_has_one_scanner_set_and_thousands_of_counter_sets(ng
     while not (outcome and outcome.exhausted):
         model = Model(Relaxation.of(pool))
         model.minimise(model.relaxation.score, 1000)
-        outcome = solve_lazily(model, deadline, 0, lambda _: None, Tactic.QUICK)
+        outcome = solve_lazily(model, Settings(Tactic.QUICK), deadline, lambda _: None)
     assert outcome.bound > 130

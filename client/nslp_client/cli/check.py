@@ -6,6 +6,7 @@ from nslp import Audit, Problem, Sensor, Targets
 from nslp._wording import count
 from nslp_client.cli.arguments import add_layout_arguments, add_problem_arguments, build_layout, build_problem
 from nslp_client.cli.connection import add_connection_arguments, connect
+from nslp_client.cli.fronts import note_weightless_routes
 from nslp_client.cli.inputs import add_input_arguments, load_dataset
 from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
 from nslp_client.cli.terminal import DONE, add_json_argument, id_text, percent, print_json, print_table, say
@@ -34,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
         layout, dataset = build_layout(args), load_dataset(args)
         check_outputs(args, dataset.network)
         problem = build_problem(args, dataset, layout)
+        note_weightless_routes(problem)
         audit = client.check(problem, layout)
     try:
         if args.json:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Point, Scheme, Status, StopReason
+from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Point, Problem, Scheme, Status, StopReason
 from nslp._wording import count
-from nslp_client.cli.terminal import id_text, money, percent, print_table, say
+from nslp_client.cli.terminal import id_text, money, note, percent, print_table, say
 
 _MOST_ROWS = 25
 _MOST_IDS = 60
+_MOST_REASONS = 3
 _ENDINGS = {
     StopReason.RUNNING: "Still searching after",
     StopReason.FINISHED: "Finished in",
@@ -34,6 +35,8 @@ def print_front(front: Front | BudgetFront, show: Sequence[int] | None = None) -
         say(f"These are {len(rows)} of {total:,} points.")
     say()
     _print_verdict(front)
+    if isinstance(front, BudgetFront):
+        _print_reach(front)
     likeliest = 1 if isinstance(front, Front) else total
     for position in [likeliest] if show is None else show or range(1, total + 1):
         say()
@@ -56,6 +59,15 @@ def print_conflicts(headline: str, conflicts: Sequence[Conflict]) -> None:
     if len(conflicts) > _MOST_ROWS:
         say()
         say(f"--json lists all {len(conflicts):,} conflicts.")
+
+
+def note_weightless_routes(problem: Problem) -> None:
+    """Beside routes that have a flow, one that has none does not count towards a share."""
+    chosen = set(problem.target_routes)
+    targets = [route for route in problem.routes if not chosen or route.id in chosen]
+    if any(route.flow for route in targets) and (weightless := [route.id for route in targets if not route.flow]):
+        routes = f"{count(len(weightless), 'route')} ({id_text(weightless, _MOST_REASONS)})"
+        note(f"note: no flow for {routes}; such a route weighs nothing in the share, and may be unknown at 100%")
 
 
 def summary(front: Front | BudgetFront) -> str:
@@ -107,6 +119,22 @@ def _print_verdict(front: Front | BudgetFront) -> None:
         sensors, cost = count(front.greedy.sensor_count, "sensor"), money(front.greedy.cost)
         say(f"Saving is against the greedy all-scanner layout: {sensors}, cost {cost}.")
     say("Error growth is the worst flow's error over one reading's. + means that more schemes may exist.")
+
+
+def _print_reach(front: BudgetFront) -> None:
+    if front.reachable_share is None or not front.conflicts:
+        return
+    cause = "Site rules" if any(conflict.links for conflict in front.conflicts) else "Routes on the same links"
+    share = percent(front.reachable_share)
+    say()
+    if front.points[-1].observed_share >= front.reachable_share:
+        say(f"{cause}, not money, stop it at {share}.")
+    else:
+        say(f"{cause} would stop any budget at {share}.")
+    for conflict in front.conflicts[:_MOST_REASONS]:
+        say(f"  {conflict.explanation}")
+    if len(front.conflicts) > _MOST_REASONS:
+        say("  --json lists more.")
 
 
 def _bounds(front: Front) -> str:

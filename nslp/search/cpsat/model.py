@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from nslp.observability.groups import signatures
 from nslp.observability.incidence import Ints, Mask
-from nslp.search.cpsat.solver import Outcome, Tactic, run_cpsat
+from nslp.search.cpsat.solver import Outcome, Settings, Tactic, run_cpsat
 from nslp.search.instance import Placement
 from nslp.search.rows.distinctness import enough_counters_row
 from nslp.search.rows.relaxation import Relaxation
@@ -27,6 +27,7 @@ class Model:
         for lower, upper in zip(relaxation.lower.tolist(), relaxation.upper.tolist(), strict=True):
             self._proto.variables.add().domain.extend((lower, upper))
         self._stated: set[Row] = set()
+        self._largest_row = 0
         if relaxation.counters:
             self._one_sensor_a_link()
             self._existing_counters_stay()
@@ -63,6 +64,7 @@ class Model:
         self._linear(variables.tolist(), terms[variables].tolist(), least, most)
 
     def _linear(self, variables: list[int], factors: list[int], least: int, most: int) -> None:
+        self._largest_row = max(self._largest_row, sum(map(abs, factors)))
         linear = self._proto.constraints.add().linear
         linear.vars.extend(variables)
         linear.coeffs.extend(factors)
@@ -70,6 +72,7 @@ class Model:
 
     def minimise(self, terms: Ints, most: int) -> None:
         variables = np.flatnonzero(terms)
+        self._largest_row = max(self._largest_row, int(np.abs(terms).sum()))
         self._proto.objective.vars.extend(variables.tolist())
         self._proto.objective.coeffs.extend(terms[variables].tolist())
         self._proto.objective.domain.extend((0, most))
@@ -87,13 +90,7 @@ class Model:
         self._proto.objective.vars.append(nearest)
         self._proto.objective.coeffs.append(-1)
 
-    def solve(
-        self,
-        deadline: Deadline,
-        seed: int,
-        on_solution: Callable[[Mask], bool],
-        tactic: Tactic,
-    ) -> Outcome:
+    def solve(self, settings: Settings, deadline: Deadline, on_solution: Callable[[Mask], bool]) -> Outcome:
         """Search with the pool's present rows, until `on_solution` returns true or the deadline is over."""
         for index, row in enumerate(self.relaxation.rows()):
             if not index % 1024 and deadline.over():
@@ -102,12 +99,14 @@ class Model:
                 self._stated.add(row)
                 if row.need == 1:
                     self.clause(row.variables)
-                elif tactic is not Tactic.CORES:
+                elif settings.tactic is not Tactic.CORES:
                     terms = Counter(row.variables)
                     self._linear(list(terms), [min(n, row.need) for n in terms.values()], row.need, IMPOSSIBLE)
 
         count = self.variables.count
-        outcome = run_cpsat(self._model, deadline, seed, lambda values: on_solution(values[:count]), tactic)
+        outcome = run_cpsat(
+            self._model, self._largest_row, settings, deadline, lambda found: on_solution(found[:count])
+        )
         deadline.clock.charge(outcome.work + 2e-3 + 1e-5 * len(self._stated))
         deadline.clock.charge(outcome.solutions * 3 * self.instance.work())
         return outcome

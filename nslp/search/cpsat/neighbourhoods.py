@@ -6,7 +6,7 @@ import numpy as np
 
 from nslp.observability.incidence import Mask, mask_of
 from nslp.search.cpsat.proving import close_gap
-from nslp.search.cpsat.solver import Tactic
+from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.instance import Placement
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.state.parts import split
@@ -68,7 +68,7 @@ def _solve_area(workspace: Workspace, base: Placement, area: Mask, deadline: Dea
             add_first_rows(local.pool, deadline)
             cap = local.record.limit if base is workspace.record.points[-1] else start.size
             while not deadline.over() and local.record.bound(cap) < local.record.score(cap):
-                close_gap(local, cap, deadline, Tactic.QUICK)
+                close_gap(local, cap, deadline, Settings(Tactic.QUICK, local.seed()))
             start = next(point for point in reversed(local.record.points) if point.size <= cap)
         part.widen(start, scanners, counters)
     return workspace.record.offer(instance.place(scanners, counters))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
-from nslp.search.cpsat.solver import Tactic
+from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.state.record import IMPOSSIBLE
@@ -90,7 +90,7 @@ class Prover:
                 max(allowance.left(), _FIRST_SLICE) if 2 * seconds > allowance.left() else seconds
             )
             attempts.running.append(tactic)
-            reached = close_gap(workspace, size, deadline, tactic)
+            reached = close_gap(workspace, size, deadline, Settings(tactic, workspace.seed(), confirm=True))
             attempts.running.remove(tactic)
             workspace.proof_seconds += deadline.clock.now() - started
             if deadline.over():
@@ -123,7 +123,7 @@ def _bound(workspace: Workspace, size: int) -> int:
     return record.least_size() if record.score(size) == IMPOSSIBLE else record.bound(size)
 
 
-def close_gap(workspace: Workspace, size: int, deadline: Deadline, tactic: Tactic) -> int:
+def close_gap(workspace: Workspace, size: int, deadline: Deadline, settings: Settings) -> int:
     """One round of looking for a better layout of this size or less. Records and gives the bound that it reaches."""
     record = workspace.record
     best = record.score(size)
@@ -139,6 +139,6 @@ def close_gap(workspace: Workspace, size: int, deadline: Deadline, tactic: Tacti
     def pointless() -> bool:
         return record.bound(size) >= record.score(size)
 
-    bound = solve_lazily(model, deadline.unless(pointless), workspace.seed(), record.offer, tactic).bound
+    bound = solve_lazily(model, settings, deadline.unless(pointless), record.offer).bound
     record.bound_below({min(bound - 1, size): IMPOSSIBLE} if fewest and bound > 0 else {size: min(bound, best)})
     return bound

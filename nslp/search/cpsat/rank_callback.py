@@ -6,7 +6,7 @@ import numpy as np
 
 from nslp.observability.incidence import Mask, mask_of
 from nslp.search.cpsat.model import Model
-from nslp.search.cpsat.solver import Outcome, Tactic
+from nslp.search.cpsat.solver import Outcome, Settings
 from nslp.search.instance import Placement
 from nslp.search.rows.distinctness import (
     group_rows,
@@ -25,11 +25,7 @@ _REJECTS_A_ROUND = 12
 
 
 def solve_lazily(
-    model: Model,
-    deadline: Deadline,
-    seed: int,
-    on_layout: Callable[[Placement], object],
-    tactic: Tactic,
+    model: Model, settings: Settings, deadline: Deadline, on_layout: Callable[[Placement], object]
 ) -> Outcome:
     """One round. CP-SAT cannot take a row mid-search, so the callback collects them for the next one.
 
@@ -46,7 +42,7 @@ def solve_lazily(
         rejected.append(bool(rows))
         return sum(rejected) >= _REJECTS_A_ROUND
 
-    outcome = model.solve(deadline, seed, judge, tactic)
+    outcome = model.solve(settings, deadline, judge)
     return Outcome(outcome.bound, outcome.exhausted and (outcome.bound == IMPOSSIBLE or not rejected[-1]))
 
 

@@ -1,8 +1,9 @@
 """Running CP-SAT: its parameters, stopping it, and what its answer may be taken to show."""
 
+import logging
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum
 from threading import Event, Thread
 from types import MappingProxyType
@@ -18,13 +19,23 @@ _WATCH_SECONDS = 0.02
 # CP-SAT's deterministic seconds run about this much slower than the wall.
 _SECONDS_PER_WORK = 1.5
 
+# Reports of wrong answers from ortools 9.15, by their numbers in its tracker:
+# - 5293: presolve adds a row's factors in 32 bits. 5274: a false "infeasible" from presolve. So presolve is off where a
+#   row's factors add up to more than this, far below 2^31, since presolve also merges and scales rows.
+# - 5295 and 5025 need many workers, and 5141 needs assumptions. We use one worker, and no assumptions.
+# - 3620, still open, is on a symmetric model, and symmetry was behind 2896 and 3483. So that is off.
+_LARGEST_PRESOLVED = 2**20
+_ALWAYS = {"num_workers": 1, "symmetry_level": 0, "catch_sigint_signal": False}
+# A proof that took less work than this is made again without presolve. That may take a few times as long.
+_CHEAP_PROOF = 0.1
+_CONFIRMING_WORK = 0.3
+
 _LIGHT = {
     "linearization_level": 2,
     "cut_level": 0,
     "add_lp_constraints_lazily": False,
     "max_presolve_iterations": 1,
     "cp_model_probing_level": 0,
-    "symmetry_level": 0,
 }
 
 
@@ -33,11 +44,11 @@ class Tactic(Enum):
 
     QUICK = MappingProxyType(_LIGHT)
     """For models solved in milliseconds, where presolve and cutting planes cost more than they save."""
-    BOUND = MappingProxyType({"linearization_level": 2, "optimize_with_lb_tree_search": True, "symmetry_level": 0})
+    BOUND = MappingProxyType({"linearization_level": 2, "optimize_with_lb_tree_search": True})
     """Branches to raise the LP bound."""
     CORES = MappingProxyType({"linearization_level": 0, "optimize_with_core": True})
     """Collects unsatisfiable cores. By far the best where counters are few, and useless where they are many."""
-    LIST = MappingProxyType(_LIGHT | {"enumerate_all_solutions": True})
+    LIST = MappingProxyType(_LIGHT | {"enumerate_all_solutions": True, "cp_model_presolve": False})
 
 
 @dataclass(frozen=True)
@@ -50,19 +61,52 @@ class Outcome:
     solutions: int = 0
 
 
+@dataclass(frozen=True)
+class Settings:
+    """How to run one solve. `confirm` asks for a second opinion on a proof that users will be told of."""
+
+    tactic: Tactic
+    seed: int = 0
+    confirm: bool = False
+
+
 def run_cpsat(
-    model: cp_model.CpModel, deadline: Deadline, seed: int, on_solution: Callable[[Mask], bool], tactic: Tactic
+    model: cp_model.CpModel,
+    largest_row: int,
+    settings: Settings,
+    deadline: Deadline,
+    on_solution: Callable[[Mask], bool],
 ) -> Outcome:
-    """Search until `on_solution` returns true or the deadline is over."""
+    """Search until `on_solution` returns true or time is up. No row's factors add up past `largest_row`."""
+    parameters = {"cp_model_presolve": largest_row <= _LARGEST_PRESOLVED, "random_seed": settings.seed}
+    parameters |= _ALWAYS | settings.tactic.value
+    first = _solve(model, parameters, deadline, on_solution)
+    if not (settings.confirm and first.exhausted and parameters["cp_model_presolve"] and first.work < _CHEAP_PROOF):
+        return first
+
+    better = model.clone()
+    if first.bound != IMPOSSIBLE:
+        better.proto.objective.domain.clear()
+        better.proto.objective.domain.extend((-IMPOSSIBLE, first.bound - 1))
+    second = _solve(better, parameters | {"cp_model_presolve": False}, deadline, on_solution, _CONFIRMING_WORK)
+    if second.solutions:
+        logging.getLogger("nslp").warning("CP-SAT's presolve gave a false proof, which is set aside.")
+    return replace(second if second.solutions else first, work=first.work + second.work)
+
+
+def _solve(
+    model: cp_model.CpModel,
+    parameters: Mapping[str, object],
+    deadline: Deadline,
+    on_solution: Callable[[Mask], bool],
+    most_work: float = math.inf,
+) -> Outcome:
     solver = cp_model.CpSolver()
-    parameters = solver.parameters
-    parameters.num_workers = 1
-    parameters.random_seed = seed
-    parameters.catch_sigint_signal = False
-    for name, value in tactic.value.items():
-        setattr(parameters, name, value)
+    for name, value in parameters.items():
+        setattr(solver.parameters, name, value)
     if deadline.clock.repeatable:
-        parameters.max_deterministic_time = deadline.left() / _SECONDS_PER_WORK
+        most_work = min(most_work, deadline.left())
+    solver.parameters.max_deterministic_time = most_work / _SECONDS_PER_WORK
 
     callback = _Callback(on_solution)
     finished = Event()

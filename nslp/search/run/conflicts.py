@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from nslp.front import Conflict
-from nslp.observability.blind import Flow
+from nslp.observability.blind import BlindSpace, Flow
+from nslp.observability.incidence import Ints
 from nslp.search.instance import Encoding
 from nslp.search.rows.rank_cuts import revealing_links
 
@@ -21,9 +22,17 @@ def conflicts(encoding: Encoding, *, scanners_alone: bool = False) -> tuple[Conf
     else:
         space = instance.blind_space(instance.can_scan)
     if scanners_alone or instance.totals is None:
-        free = space.free[:_MOST_CONFLICTS].tolist()
-    else:
-        free = [space.movers(instance.totals[target])[0] for target in instance.unknown(space)[:_MOST_CONFLICTS]]
+        return _explain_all(encoding, space, space.free[:_MOST_CONFLICTS].tolist(), scanners_alone)
+    return target_conflicts(encoding, space, instance.unknown(space))
+
+
+def target_conflicts(encoding: Encoding, space: BlindSpace, unknown: Ints) -> tuple[Conflict, ...]:
+    """Why the first few of the `unknown` targets stay so."""
+    free = [space.movers(encoding.targets[target])[0] for target in unknown[:_MOST_CONFLICTS]]
+    return _explain_all(encoding, space, free, scanners_alone=False)
+
+
+def _explain_all(encoding: Encoding, space: BlindSpace, free: list[int], scanners_alone: bool) -> tuple[Conflict, ...]:
     flows = sorted(map(space.flow, dict.fromkeys(free)), key=len)
     return tuple(_explain(encoding, flow, scanners_alone) for flow in flows)
 

@@ -10,7 +10,7 @@ from nslp.observability.incidence import Ints, Mask, mask_of
 from nslp.observability.interruption import interruptible
 from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
-from nslp.search.cpsat.solver import Tactic
+from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.instance import Instance, Placement
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
@@ -89,7 +89,8 @@ class SchemeChooser:
                     return False
                 model = self._model(relaxation)
                 model.keep_away_from(chosen, distance + 1)
-                if solve_lazily(model, deadline, int(self.rng.integers(2**31)), self._meet, Tactic.QUICK).exhausted:
+                settings = Settings(Tactic.QUICK, int(self.rng.integers(2**31)), confirm=not distance)
+                if solve_lazily(model, settings, deadline, self._meet).exhausted:
                     return not self._beaten
             return False
 
@@ -110,7 +111,7 @@ class SchemeChooser:
 
         if (
             not self._model(Relaxation.of(pool))
-            .solve(deadline.within(deadline.left() / 4), 0, note, Tactic.LIST)
+            .solve(Settings(Tactic.LIST), deadline.within(deadline.left() / 4), note)
             .exhausted
         ):
             return None

@@ -88,6 +88,7 @@ class Search:
         self._fixed = self._instance.has_scanner
         self._parts: list[tuple[Part, Workspace]] = []
         self._assembled = self._sent = -1
+        self._part_faults = 0
         self._next_send = self._next_look = 0.0
         self._near_enough = False
         self._lock = Lock()
@@ -103,6 +104,7 @@ class Search:
         """Check and keep layouts whose worth is not known, in this order, for up to half of the time."""
         clock = self._clock
         for placement in placements:
+            self._check_first()
             if self.record.points and (clock.reason(_GRACE) or clock.now() > _ADMITTING * clock.limit + _GRACE):
                 break
             if placement.score < self.record.score(placement.size) and placement.size <= self.record.limit:
@@ -114,8 +116,7 @@ class Search:
     def run(self, near_enough: Callable[[Record], bool]) -> Snapshot:
         """Search until the front is proven, `near_enough` holds for a requested gap, or time is up."""
         clock = self._clock
-        if not self._shown.points and (checked := self._verifier.check(self.record.points[0])):
-            self._shown.offer(checked[0])
+        self._check_first()
         deadline = clock.deadline().unless(lambda: self._near_enough).keeping(self._reserve)
         if not deadline.over():
             self._split(deadline.within(_SPLITTING * deadline.left()))
@@ -124,6 +125,11 @@ class Search:
             tasks = [task for workspace, weight in weights for task in tasks_for(workspace, weight, clock.cores)]
             Schedule(tasks, partial(self._between, near_enough)).run(deadline)
         return self._finish()
+
+    def _check_first(self) -> None:
+        """Once one layout has passed, later checks may give way to the time limit."""
+        if self.record.points and not self._shown.points and (checked := self._verifier.check(self.record.points[0])):
+            self._shown.offer(checked[0])
 
     def _split(self, deadline: Deadline) -> None:
         instance = self._instance
@@ -142,6 +148,9 @@ class Search:
         version = sum(workspace.record.version for _, workspace in self._parts)
         if self._parts and self._parts[0][1].record is not self.record and version != self._assembled:
             self._assembled = version
+            if (faults := sum(workspace.record.faults for _, workspace in self._parts)) > self._part_faults:
+                self._part_faults = faults
+                self.record.drop_bounds()
             assemble(self.record, self._fixed, [(part, workspace.record) for part, workspace in self._parts])
 
     def _reserve(self) -> float:

@@ -1,5 +1,6 @@
 """What the search knows so far: the best layouts, and bounds on any better ones."""
 
+import logging
 from bisect import bisect_left, bisect_right
 from threading import Lock
 
@@ -12,17 +13,22 @@ IMPOSSIBLE = 2**60
 
 
 class Record:
-    """Safe to share between threads. `limit` is the largest size of interest."""
+    """Safe to share between threads. `limit` is the largest size of interest.
+
+    A bound above a layout that is held shows a fault in a solver. There is no telling which bound is wrong, so all are
+    dropped, and must be found again. `faults` counts how often that happened.
+    """
 
     def __init__(self, instance: Instance, limit: int | None = None) -> None:
         self.instance = instance
         self.limit = int(np.count_nonzero(instance.bare)) if limit is None else limit
-        self.version = 0
+        self.version = self.faults = 0
         self._lock = Lock()
         self.points: list[Placement] = []
         """The non-dominated layouts, smallest size first. The list is replaced, never changed."""
         self._caps: dict[int, int] = {}
         self._lines: dict[tuple[int, int], int] = {}
+        self._steps: tuple[dict[int, int] | None, Ints, Ints] = None, np.arange(0), np.arange(0)
         self._open: tuple[int, list[int]] = (-1, [])
 
     def score(self, size: int) -> int:
@@ -41,7 +47,7 @@ class Record:
             smaller = self.points[: bisect_left(self.points, placement.size, key=lambda point: point.size)]
             better = self.points[bisect_right(self.points, -placement.score, key=lambda point: -point.score) :]
             self.points = [*smaller, placement, *better]
-            self.version += 1
+            self._changed([placement])
             return True
 
     def bound_below(self, caps: dict[int, int]) -> None:
@@ -49,12 +55,14 @@ class Record:
         with self._lock:
             if raised := {size: score for size, score in caps.items() if score > self._caps.get(size, 0)}:
                 self._caps = self._caps | raised
-                self.version += 1
+                self._changed(self.points)
 
     def adopt_bounds(self, other: "Record") -> None:
-        self.bound_below(other._caps)
-        for (per_size, per_score), least in other._lines.items():
-            self.bound_sum(per_size, per_score, least)
+        """Take another record's bounds in place of these."""
+        with self._lock:
+            if self._caps is not other._caps or self._lines is not other._lines:
+                self._caps, self._lines = other._caps, other._lines
+                self._changed(self.points)
 
     def bound_sum(self, per_size: int, per_score: int, least: int) -> None:
         """Note that this weighted sum is at least `least` for every layout."""
@@ -66,13 +74,29 @@ class Record:
             with self._lock:
                 if least > self._lines.get((per_size, per_score), 0):
                     self._lines = self._lines | {(per_size, per_score): least}
-                    self.version += 1
+                    self._changed(self.points)
+
+    def drop_bounds(self) -> None:
+        """Forget every bound, after a fault."""
+        self._caps, self._lines = {}, {}
+        self.faults += 1
+        self.version += 1
+
+    def _changed(self, points: list[Placement]) -> None:
+        sizes, scores = np.array([point.key for point in points], np.int64).reshape(-1, 2).T
+        if np.any(self.bounds(sizes) > scores):
+            logging.getLogger("nslp").warning("A lower bound was above a layout, so all bounds are set aside.")
+            self.drop_bounds()
+        self.version += 1
 
     def bounds(self, sizes: Ints) -> Ints:
         """For each size, a score that no layout of that size or less gets under."""
-        caps = np.array([(-1, IMPOSSIBLE), *sorted(self._caps.items()), (IMPOSSIBLE, 0)], np.int64)
-        caps = caps[np.argsort(caps[:, 0], kind="stable")]
-        bounds: Ints = np.maximum.accumulate(caps[::-1, 1])[::-1][np.searchsorted(caps[:, 0], sizes)]
+        caps, ends, scores = self._steps
+        if caps is not self._caps:
+            caps = self._caps
+            ends, scores = np.array(sorted([(-1, IMPOSSIBLE), *caps.items(), (IMPOSSIBLE, 0)]), np.int64).T
+            self._steps = _, _, scores = caps, ends, np.maximum.accumulate(scores[::-1])[::-1]
+        bounds: Ints = scores[np.searchsorted(ends, sizes)]
         for (per_size, per_score), least in self._lines.items():
             line = -((sizes.astype(object) * per_size - least) // per_score)
             bounds = np.maximum(bounds, np.clip(line, 0, IMPOSSIBLE).astype(np.int64))

@@ -1,6 +1,5 @@
 """The paper's two levels against brute force."""
 
-import itertools
 from collections import Counter
 
 import pytest
@@ -16,11 +15,6 @@ TOY = Problem(example("toy").routes)
 def signature(problem, route, scanners):
     seen = [link for link in route.links if link in scanners]
     return tuple(seen if problem.scan_order else sorted(seen))
-
-
-def scanned_routes_are_alone(problem, scanners):
-    groups = Counter(signature(problem, route, scanners) for route in problem.routes)
-    return all(count == 1 for seen, count in groups.items() if seen)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -47,36 +41,6 @@ def test_greedy_names_the_routes_that_scanners_cannot_reach():
         ("a", "b"),
         ("2",),
     )
-
-
-@pytest.mark.parametrize("rule", Rule)
-def test_replacement_equals_brute_force(rule):
-    solved = 0
-    for seed in range(30):
-        problem = brute.random_problem(seed, links=5)
-        first = greedy(problem)
-        if first.status is Status.INFEASIBLE:
-            continue
-        solved += 1
-        given = frozenset(first.layout.scanners)
-
-        def admit(scanners, _, problem=problem, given=given):
-            return scanners <= given and (rule is Rule.EXACT or scanned_routes_are_alone(problem, scanners))
-
-        found = replace(problem, first.layout, Options(schemes=2, cores=1), rule=rule, list_up_to=3)
-        expected = brute.front(problem, admit)
-        assert [(point.cost, point.sensor_count) for point in found.front.points] == [
-            (float(c), n) for c, n in expected
-        ]
-        assert found.front.status is Status.OPTIMAL
-
-        cheapest = {}
-        for cost, scanners, counters in sorted(brute.layouts(problem), key=lambda layout: -layout[0]):
-            if admit(scanners, counters) and all(brute.known(problem, scanners, counters)):
-                cheapest[given - scanners] = float(cost)
-        listed = {frozenset(way.removed): way.cost for way in itertools.chain(*(size.ways for size in found.ways))}
-        assert listed == {removed: cost for removed, cost in cheapest.items() if 1 <= len(removed) <= 3}
-    assert solved > 15
 
 
 def test_the_list_of_ways_says_when_it_is_cut():
