@@ -20,6 +20,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from nslp import Options, Problem, Route
 from nslp.formats import example
+from nslp.search.jit import loader
 from nslp.v1 import solve_pb2
 from nslp.v1.convert import to_message
 from nslp.v1.questions import METHODS
@@ -34,7 +35,11 @@ TOY_FRONT = [(23, 5), (31, 4)]
 
 @functools.cache
 def hard_problem(side=8, routes=250):
-    """Staircase routes on a grid: a first layout comes at once, and no proof within a test's time."""
+    """Staircase routes on a grid: a first layout comes at once, and no proof within a test's time.
+
+    Its search needs the kernels, and would otherwise stop to compile them in the middle of a test.
+    """
+    assert loader.load()
     rng, paths = random.Random(1), {}
     while len(paths) < routes:
         x, y, path = rng.randrange(side), rng.randrange(side), []
@@ -44,6 +49,17 @@ def hard_problem(side=8, routes=250):
             x, y = (x + east) % side, (y + (not east)) % side
         paths[frozenset(path)] = path
     return Problem([Route(f"r{at}", path) for at, path in enumerate(paths.values())], scanner_cost=10, counter_cost=1)
+
+
+def write_routes(path, problem):
+    path.write_text("route_id,links\n" + "".join(f"{r.id},{' '.join(r.links)}\n" for r in problem.routes))
+    return path
+
+
+def at_startup(folder, code):
+    """The environment in which every Python process first runs this code, and can import from the folder."""
+    (folder / "sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
 
 
 def points(front):

@@ -1,8 +1,4 @@
-"""How kernels are compiled, and the random numbers that they share.
-
-numba's cache notices a change only in the file of the kernel called from Python. After editing a file that it calls
-into, delete the `__pycache__` beside the kernel.
-"""
+"""How kernels are compiled, and the random numbers that they share."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -11,6 +7,8 @@ import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
+
+from nslp.search.jit.disk import cache_for
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,10 +35,10 @@ def routine(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, off the GIL, and cached on disk if any cache folder is writable."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    if cache := cache_for(function):
+        compiled._cache = cache
+    return cast(F, compiled)
 
 
 @step

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nslp.search.instance import Instance
-from nslp.search.jit.loader import is_loaded, ready
+from nslp.search.jit.loader import is_loaded, ready, wait_if_compiling
 from nslp.search.rows.pool import RowPool
 from nslp.search.state.record import Record
 from nslp.search.timing.clock import Deadline
@@ -14,7 +14,7 @@ from nslp.search.timing.schedule import Allowance, Steps
 # CP-SAT alone usually proves an instance of this many routes before the kernels would have loaded.
 _SMALL = 64
 _HEAD_START = 1.0
-# Kernels that have not loaded by now are being compiled, which takes too long to wait for.
+# Kernels that have not loaded by now are being compiled, and the call's deadline left no time to wait for that.
 _LOADING = 2.0
 
 
@@ -59,5 +59,8 @@ class Workspace:
         return int(self.rng.integers(2**31))
 
     def await_kernels(self, allowance: Allowance) -> Steps:
+        """A small instance never waits for the compiler: CP-SAT goes on, and it takes the kernels if they come."""
         while not (self.hard and ready(allowance.deadline)):
+            if not self.small:
+                wait_if_compiling(allowance.deadline)
             yield False

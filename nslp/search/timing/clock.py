@@ -4,11 +4,18 @@ import math
 import os
 import time
 from collections.abc import Callable
-from threading import Event
+from threading import Event, Lock
 
 from nslp import _checks as checks
 from nslp.front import StopReason
 from nslp.options import DEFAULT_TIME_LIMIT, Options
+from nslp.search.timing.supervisor import LONGEST_PAUSE, current_supervisor
+
+_POLL_SECONDS = 0.02
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Clock:
@@ -17,7 +24,7 @@ class Clock:
     def __init__(self, options: Options, stop: Event | None = None) -> None:
         checks.typed("options", options, Options)
         self.repeatable = options.work_limit is not None
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        usable = usable_cores()
         self.cores = 1 if self.repeatable else min(options.cores or usable, usable)
         default = math.inf if self.repeatable else DEFAULT_TIME_LIMIT
         self._time_limit = default if options.time_limit is None else options.time_limit
@@ -25,9 +32,38 @@ class Clock:
         self._stop = stop or Event()
         self._started = time.monotonic()
         self._work = 0.0
+        self._supervisor = current_supervisor()
+        self._pausing = Lock()
+        self._paused_at: float | None = None
+        self._has_told = False
+        # A pause moves the start forward.
+        self._latest_start = self._started + LONGEST_PAUSE
+        if self._supervisor.finish_by < math.inf:
+            self._latest_start = min(self._latest_start, self._supervisor.finish_by - self._time_limit)
 
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        """Wall time, less the pauses."""
+        paused_at = self._paused_at
+        return time.monotonic() - self._started if paused_at is None else paused_at
+
+    def pause(self, until: Callable[[], bool], *, quietly: bool = False) -> None:
+        """Stop the clock and wait, for as long as the rest of the time limit still fits before the supervisor's end.
+
+        The supervisor hears of the first pause even if there is no time for it, but not of a quiet one.
+        """
+        tell = (lambda _: None) if quietly else self._supervisor.on_pause
+        with self._pausing:
+            if until() or (self._has_told and self._started >= self._latest_start):
+                return
+            self._has_told |= not quietly
+            self._paused_at = elapsed = self.elapsed()
+            try:
+                tell(True)
+                while time.monotonic() - elapsed < self._latest_start and not until():
+                    time.sleep(_POLL_SECONDS)
+            finally:
+                self._started, self._paused_at = time.monotonic() - elapsed, None
+                tell(False)
 
     def now(self) -> float:
         return self._work if self.repeatable else self.elapsed()
