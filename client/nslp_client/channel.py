@@ -1,19 +1,22 @@
 """The gRPC channel to a server or its replicas."""
 
+import itertools
 import json
 import socket
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from typing import Any
-from urllib.parse import quote
 
 import grpc
 
 from nslp import InputError
+from nslp.search.timing.supervisor import say_compiling
 from nslp.v1 import transport
 from nslp.v1.convert import MESSAGES
 from nslp.v1.questions import SERVICE, Method
 from nslp_client.errors import ServiceError
 from nslp_client.private import PrivateServer
+from nslp_client.proxy import is_proxied
 from nslp_client.tls import Tls
 
 Address = str | Sequence[str] | PrivateServer | None
@@ -27,21 +30,23 @@ _OPTIONS = (
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.service_config", json.dumps({"loadBalancingConfig": [{"round_robin": {}}]})),
 )
+_DIRECT = ("grpc.enable_http_proxy", 0)
 
 
 class Channel:
     def __init__(self, address: Address, token: str | None, tls: Tls | None) -> None:
         self.private: PrivateServer | None = None
         self.closed = False
-        self._metadata = (
-            () if token is None else (("authorization", f"Bearer {transport.check_token('token', token)}"),)
-        )
+        self._token = None if token is None else transport.check_token("token", token)
+        self._channels: list[grpc.Channel] = []
+        self._lock = threading.Lock()
+        self._calls, self._thread = itertools.count(), threading.local()
         if address is None or isinstance(address, PrivateServer):
             if token is not None or tls is not None:
                 raise InputError("address", "a token or TLS needs a server; give its address")
             self.private = address or PrivateServer()
             self.name, self.replicas = "the private server", 1
-            self._channel = grpc.insecure_channel(f"unix:{quote(self.private.socket)}", _OPTIONS)
+            self._token = self.private.token
             return
         names = address.split(",") if isinstance(address, str) else list(address)
         places = [transport.split_address("address", name) for name in names or [""]]
@@ -49,29 +54,78 @@ class Channel:
         if token is not None and tls is None and not local:
             raise InputError("token", "it would cross the network in the clear; turn on TLS")
         self.name, self.replicas = ", ".join(transport.join_address(*place) for place in places), len(places)
-        options = [*_OPTIONS, ("grpc.enable_http_proxy", int(not local))]
-        if tls is None:
-            self._channel = grpc.insecure_channel(_target(places), options)
-        else:
-            authority = transport.join_address(tls.server_name or places[0][0], places[0][1])
-            options.append(("grpc.default_authority", authority))
-            self._channel = grpc.secure_channel(_target(places), _credentials(tls), options)
+        self._channels = _open_channels(places, tls)
 
     def start(self, method: Method, request: bytes, timeout: float | None) -> Any:
         """An iterator of updates if the method streams, otherwise a future. Either can be cancelled."""
-        path = f"/{SERVICE}/{method.name}"
+        path, channel = f"/{SERVICE}/{method.name}", self._next_channel()
         begin: Any
         if method.update:
-            begin = self._channel.unary_stream(path, response_deserializer=method.update.FromString)
+            begin = channel.unary_stream(path, response_deserializer=_update_reader(method.update))
         else:
-            begin = self._channel.unary_unary(path, response_deserializer=MESSAGES[method.answer].FromString).future
-        return begin(request, timeout=timeout, metadata=self._metadata)
+            begin = channel.unary_unary(path, response_deserializer=MESSAGES[method.answer].FromString).future
+        metadata = () if self._token is None else (("authorization", f"Bearer {self._token}"),)
+        return begin(request, timeout=timeout, metadata=metadata)
 
     def close(self) -> None:
-        self.closed = True
-        self._channel.close()
+        with self._lock:
+            self.closed = True
+        for channel in self._channels:
+            channel.close()
         if self.private:
             self.private.close()
+
+    def _next_channel(self) -> grpc.Channel:
+        """Calls begin on each channel in turn. A call has its own thread, so its next try takes the next channel."""
+        # A private server's port is known only once it listens.
+        target = self.private and self.private.wait_until_listening()
+        with self._lock:
+            if self.closed:
+                raise ServiceError("CANCELLED", "the client is closed; open a new one")
+            if target and not self._channels:
+                self._channels = [grpc.insecure_channel(target, [*_OPTIONS, _DIRECT])]
+            if not hasattr(self._thread, "turns"):
+                self._thread.turns = itertools.count(next(self._calls))
+        turn: int = next(self._thread.turns)
+        return self._channels[turn % len(self._channels)]
+
+
+def _open_channels(places: Sequence[tuple[str, int]], tls: Tls | None) -> list[grpc.Channel]:
+    """One for each replica. Those reached directly share theirs, in which gRPC passes over any that is down.
+
+    A proxy is asked for one address at a time, so each replica behind it has its own.
+    """
+    credentials = None if tls is None else _credentials(tls)
+    authority = transport.join_address((tls and tls.server_name) or places[0][0], places[0][1])
+
+    def open_one(target: str, *options: tuple[str, Any]) -> grpc.Channel:
+        if credentials is None:
+            return grpc.insecure_channel(target, [*_OPTIONS, *options])
+        return grpc.secure_channel(target, credentials, [*_OPTIONS, *options, ("grpc.default_authority", authority)])
+
+    channels = [open_one(_target([place])) for place in places if is_proxied(place[0])]
+    if direct := [place for place in places if not is_proxied(place[0])]:
+        try:
+            channels += [open_one(_target(direct), _DIRECT)] * len(direct)
+        except ServiceError:
+            if not channels:
+                raise
+    return channels
+
+
+def _update_reader(update: Any) -> Callable[[bytes], Any]:
+    """Reads one stream's updates, and says so once if its search finds the server compiling."""
+    said = False
+
+    def read(data: bytes) -> Any:
+        nonlocal said
+        message = update.FromString(data)
+        if message.progress.compiling and not said:
+            said = True
+            say_compiling()
+        return message
+
+    return read
 
 
 def _target(places: Sequence[tuple[str, int]]) -> str:

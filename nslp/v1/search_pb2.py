@@ -25,21 +25,21 @@ _sym_db = _symbol_database.Default()
 from nslp.v1 import layout_pb2 as nslp_dot_v1_dot_layout__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14nslp/v1/search.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\"\xd9\x01\n\x07Options\x12\x17\n\ntime_limit\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07schemes\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x12\x0b\n\x03gap\x18\x04 \x01(\x01\x12\x12\n\x05\x63ores\x18\x05 \x01(\x05H\x02\x88\x01\x01\x12\x17\n\nwork_limit\x18\x06 \x01(\x01H\x03\x88\x01\x01\x12#\n\nwarm_start\x18\x07 \x03(\x0b\x32\x0f.nslp.v1.LayoutB\r\n\x0b_time_limitB\n\n\x08_schemesB\x08\n\x06_coresB\r\n\x0b_work_limit\">\n\x08\x43onflict\x12\x0e\n\x06routes\x18\x01 \x03(\t\x12\r\n\x05links\x18\x02 \x03(\t\x12\x13\n\x0b\x65xplanation\x18\x03 \x01(\t\"3\n\x08Progress\x12\x0e\n\x06queued\x18\x01 \x01(\x08\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01*`\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03*\xc6\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_RUNNING\x10\x01\x12\x18\n\x14STOP_REASON_FINISHED\x10\x02\x12\x13\n\x0fSTOP_REASON_GAP\x10\x03\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x04\x12\x1a\n\x16STOP_REASON_WORK_LIMIT\x10\x05\x12\x1b\n\x17STOP_REASON_INTERRUPTED\x10\x06\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14nslp/v1/search.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\"\xd9\x01\n\x07Options\x12\x17\n\ntime_limit\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07schemes\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x12\x0b\n\x03gap\x18\x04 \x01(\x01\x12\x12\n\x05\x63ores\x18\x05 \x01(\x05H\x02\x88\x01\x01\x12\x17\n\nwork_limit\x18\x06 \x01(\x01H\x03\x88\x01\x01\x12#\n\nwarm_start\x18\x07 \x03(\x0b\x32\x0f.nslp.v1.LayoutB\r\n\x0b_time_limitB\n\n\x08_schemesB\x08\n\x06_coresB\r\n\x0b_work_limit\">\n\x08\x43onflict\x12\x0e\n\x06routes\x18\x01 \x03(\t\x12\r\n\x05links\x18\x02 \x03(\t\x12\x13\n\x0b\x65xplanation\x18\x03 \x01(\t\"F\n\x08Progress\x12\x0e\n\x06queued\x18\x01 \x01(\x08\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01\x12\x11\n\tcompiling\x18\x03 \x01(\x08*`\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03*\xc6\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_RUNNING\x10\x01\x12\x18\n\x14STOP_REASON_FINISHED\x10\x02\x12\x13\n\x0fSTOP_REASON_GAP\x10\x03\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x04\x12\x1a\n\x16STOP_REASON_WORK_LIMIT\x10\x05\x12\x1b\n\x17STOP_REASON_INTERRUPTED\x10\x06\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'nslp.v1.search_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STATUS']._serialized_start=392
-  _globals['_STATUS']._serialized_end=488
-  _globals['_STOPREASON']._serialized_start=491
-  _globals['_STOPREASON']._serialized_end=689
+  _globals['_STATUS']._serialized_start=411
+  _globals['_STATUS']._serialized_end=507
+  _globals['_STOPREASON']._serialized_start=510
+  _globals['_STOPREASON']._serialized_end=708
   _globals['_OPTIONS']._serialized_start=56
   _globals['_OPTIONS']._serialized_end=273
   _globals['_CONFLICT']._serialized_start=275
   _globals['_CONFLICT']._serialized_end=337
   _globals['_PROGRESS']._serialized_start=339
-  _globals['_PROGRESS']._serialized_end=390
+  _globals['_PROGRESS']._serialized_end=409
 # @@protoc_insertion_point(module_scope)

@@ -103,7 +103,7 @@ class Options(_message.Message):
     WARM_START_FIELD_NUMBER: _builtins.int
     time_limit: _builtins.float
     """Seconds to search; 0 gives a quick valid layout. Left out, 60, or the server's maximum when there is a work
-    limit. Time in the server's queue does not count. A gRPC deadline shortens the limit.
+    limit. Time in the server's queue, or spent compiling, does not count. A gRPC deadline shortens the limit.
     """
     schemes: _builtins.int
     """The most schemes to return at each point; at least 1. Left out, 3."""
@@ -197,19 +197,25 @@ class Progress(_message.Message):
 
     QUEUED_FIELD_NUMBER: _builtins.int
     ELAPSED_SECONDS_FIELD_NUMBER: _builtins.int
+    COMPILING_FIELD_NUMBER: _builtins.int
     queued: _builtins.bool
     """The call is still waiting for a worker."""
     elapsed_seconds: _builtins.float
     """Seconds since the server received the call."""
+    compiling: _builtins.bool
+    """The search found its code still being compiled, as it is once after an installation. It waits for that outside its
+    time limit, as far as the call's deadline allows. Once set, this stays set for the call.
+    """
     def __init__(
         self,
         *,
         queued: _builtins.bool = ...,
         elapsed_seconds: _builtins.float = ...,
+        compiling: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed_seconds", b"elapsed_seconds", "queued", b"queued"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["compiling", b"compiling", "elapsed_seconds", b"elapsed_seconds", "queued", b"queued"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

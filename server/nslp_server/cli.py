@@ -4,6 +4,7 @@ import argparse
 import asyncio
 import os
 import random
+import socket
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, fields
@@ -11,9 +12,10 @@ from importlib.metadata import version
 from typing import Any
 
 from nslp import InputError, NslpError
+from nslp.search.timing.clock import usable_cores
 from nslp_server.security import check_exposure
 from nslp_server.server import serve
-from nslp_server.settings import Settings, machine_cores
+from nslp_server.settings import Settings
 
 __all__ = ["main"]
 
@@ -25,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Serve until SIGTERM or SIGINT. Exit status: 0 after a clean stop, 2 for bad settings, 1 for anything else."""
     try:
         settings = read_settings(argv, os.environ)
+        if not hasattr(socket, "AF_UNIX"):
+            raise NslpError("nslp-server needs a POSIX system, such as Linux; here, use nslp without --server")
         _confine(settings.cores)
         asyncio.run(serve(settings))
     except NslpError as error:
@@ -57,8 +61,8 @@ def read_settings(argv: Sequence[str] | None, environment: Mapping[str, str]) ->
         elif environment.get(variable):
             values[setting.name] = _parse(setting, variable, environment[variable])
     settings = Settings(**values)
-    if settings.cores > machine_cores():
-        raise InputError("--cores", f"this process may use only {machine_cores()}; give that many or fewer")
+    if settings.cores > usable_cores():
+        raise InputError("--cores", f"this process may use only {usable_cores()}; give that many or fewer")
     check_exposure(settings)
     return settings
 
@@ -92,5 +96,5 @@ def _confine(cores: int) -> None:
 
     The choice is random so that replicas on one machine do not all take the first ones.
     """
-    if cores < machine_cores() and hasattr(os, "sched_setaffinity"):
+    if cores < usable_cores() and hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, random.sample(sorted(os.sched_getaffinity(0)), cores))

@@ -1,14 +1,13 @@
 """A bounded set of warm workers, and the bounded queue before it."""
 
 import asyncio
-import os
-import signal
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from nslp_server import process
 from nslp_server.failure import Failure
+from nslp_server.link import open_link
 from nslp_server.telemetry import Telemetry
 
 _MOST_FAILED_STARTS = 3
@@ -17,11 +16,13 @@ _MOST_FAILED_STARTS = 3
 class Worker:
     """The server's end of a worker process. Frames go to `on_frame`; `ended` gives the exit status."""
 
-    def __init__(self, started: process.Process, on_frame: Callable[["Worker", int, bytes], None]) -> None:
+    def __init__(
+        self, started: process.Process, on_frame: Callable[["Worker", int, bytes], None], telemetry: Telemetry
+    ) -> None:
         self.pid = started.popen.pid
         self.on_frame = on_frame
         self.alive = True
-        self._process = started
+        self._process, self._telemetry = started, telemetry
         self.ended = asyncio.create_task(self._read())
 
     def send(self, kind: int, payload: bytes = b"") -> None:
@@ -31,9 +32,7 @@ class Worker:
     def kill(self) -> None:
         if self.alive:
             self.alive = False
-            # The whole group, since the solver may have a child that compiles.
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.pid, signal.SIGKILL)
+            self._process.kill()
 
     def memory(self) -> int:
         import psutil
@@ -44,13 +43,19 @@ class Worker:
             return 0
 
     async def _read(self) -> int:
-        reader, self._writer = await asyncio.open_unix_connection(sock=self._process.link, limit=2**20)
         with suppress(asyncio.IncompleteReadError, OSError):
-            while True:
-                kind, size = process.HEADER.unpack(await reader.readexactly(process.HEADER.size))
-                self.on_frame(self, kind, await reader.readexactly(size))
+            reader, self._writer = await open_link(self._process)
+            try:
+                while True:
+                    kind, size = process.HEADER.unpack(await reader.readexactly(process.HEADER.size))
+                    payload = await reader.readexactly(size)
+                    if kind == process.COMPILING:
+                        self._telemetry.worker_compiling(self.pid)
+                    else:
+                        self.on_frame(self, kind, payload)
+            finally:
+                self._writer.transport.abort()
         self.kill()
-        self._writer.transport.abort()
         while (status := self._process.popen.poll()) is None:
             await asyncio.sleep(0.002)
         return status
@@ -59,8 +64,16 @@ class Worker:
 class WorkerPool:
     """Up to `size` workers that load `functions`. One starts when a call needs it, and one that ends is replaced."""
 
-    def __init__(self, name: str, functions: Sequence[str], size: int, queue: int, telemetry: Telemetry) -> None:
-        self.name, self.size = name, size
+    def __init__(
+        self,
+        name: str,
+        functions: Sequence[str],
+        size: int,
+        queue: int,
+        telemetry: Telemetry,
+        mode: str = process.PUBLIC,
+    ) -> None:
+        self.name, self.size, self._mode = name, size, mode
         self.starting: set[Worker] = set()
         self.idle: list[Worker] = []
         self.busy: set[Worker] = set()
@@ -89,7 +102,7 @@ class WorkerPool:
         if not self._open or len(self._workers) >= self.size:
             return
         try:
-            worker = Worker(started or process.spawn(self._functions), self._on_ready)
+            worker = Worker(started or process.spawn(self._functions, self._mode), self._on_ready, self._telemetry)
         except OSError as error:
             self._start_failed(str(error))
             return

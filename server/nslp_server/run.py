@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from nslp.search.timing.supervisor import LONGEST_PAUSE
 from nslp.v1 import search_pb2
 from nslp.v1.convert import MESSAGES
 from nslp.v1.questions import Method
@@ -22,7 +23,10 @@ _STOP_SECONDS = 0.6
 
 
 class Run:
-    """`front` is the latest front and `outcome` the answer or failure, both serialised; `changed` tells of either."""
+    """`front` is the latest front and `outcome` the answer or failure, both serialised; `changed` tells of either.
+
+    `compiling` tells that the search has had to wait for the compiler. That time counts only against the deadline.
+    """
 
     def __init__(
         self, method: Method, request: bytes, pool: WorkerPool, settings: Settings, *, seconds: float, deadline: float
@@ -32,6 +36,7 @@ class Run:
         self.outcome: bytes | Failure | None = None
         self.changed = asyncio.Event()
         self.queued = pool.spare <= 0
+        self.compiling = False
         self.queue_seconds = 0.0
         self.expected_end = math.inf
         self._request, self._settings, self._seconds = request, settings, seconds
@@ -41,6 +46,7 @@ class Run:
         margin = min(0.03 + min(0.05 * left, 1) + len(request) / (5 * MIB), left / 4)
         self._finish_by, self._answer_by = deadline - 2 * margin, deadline - margin
         self._shut_down_by = self._kill_at = math.inf
+        self._paused_since = 0.0
         self._worker: Worker | None = None
         self._returned: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._settled: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -98,7 +104,7 @@ class Run:
         self.queued, self._request = False, b""
         self.expected_end = min(now + self._seconds, self._finish_by)
         # A search that overruns its limit this far is stuck.
-        self._answer_by = min(self._answer_by, now + _overdue(self._seconds))
+        self._stuck_by = now + _overdue(self._seconds)
         self._fail_by = now + _overdue(self._settings.max_time_limit)
         worker.on_frame = self._on_frame
         worker.send(process.JOB, pickle.dumps(job))
@@ -132,7 +138,7 @@ class Run:
             worker.kill()
         elif self.outcome is not None:
             return
-        elif self.front is not None and now >= self._answer_by:
+        elif self.front is not None and now >= min(self._answer_by, self._stuck_by):
             self._settle(self.best_front(search_pb2.STOP_REASON_TIME_LIMIT).SerializeToString())
         elif now >= self._shut_down_by:
             front = self.best_front(search_pb2.STOP_REASON_INTERRUPTED)
@@ -142,12 +148,22 @@ class Run:
             self._settle(Failure("DEADLINE_EXCEEDED", "TIME_CAP", message))
 
     def _on_frame(self, _: Worker, kind: int, payload: bytes) -> None:
-        if kind != process.FRONT:
+        if kind == process.PAUSED:
+            self.compiling, self._paused_since = True, time.monotonic()
+            self._allow(LONGEST_PAUSE)
+            self.changed.set()
+        elif kind == process.RESUMED:
+            self._allow(time.monotonic() - self._paused_since - LONGEST_PAUSE)
+        elif kind != process.FRONT:
             self._returned.set_result(None)
             self._settle(payload if kind == process.ANSWER else pickle.loads(payload))
         elif self.outcome is None:
             self.front = payload
             self.changed.set()
+
+    def _allow(self, seconds: float) -> None:
+        self._stuck_by += seconds
+        self._fail_by += seconds
 
     def _settle(self, outcome: bytes | Failure) -> None:
         """The first outcome stands. A worker that is still at the job is told to stop."""

@@ -147,6 +147,7 @@ async def _relay(run: Run, context: Any, began: float) -> None:
         front = outcome if isinstance(outcome, bytes) else run.front or b""
         update: Any = run.method.update()
         update.progress.queued, update.progress.elapsed_seconds = run.queued, time.monotonic() - began
+        update.progress.compiling = run.compiling
         if front and front is not sent:
             update.front.MergeFromString(front)
         sent = front

@@ -1,14 +1,11 @@
 """The server's settings. Each field is a flag, and an environment variable NSLP_SERVER_<NAME>."""
 
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from nslp.search.timing.clock import usable_cores
+
 MIB = 2**20
-
-
-def machine_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _setting(default: object, metavar: str, text: str, least: float = 1, most: float = 2**31 - 1) -> Any:
@@ -18,7 +15,7 @@ def _setting(default: object, metavar: str, text: str, least: float = 1, most: f
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     listen: str = _setting("127.0.0.1:50051", "HOST:PORT", "where to listen; port 0 picks a free one")
-    cores: int = _setting(machine_cores(), "N", "the cores that all calls share")
+    cores: int = _setting(usable_cores(), "N", "the cores that all calls share")
     workers: int = _setting(0, "N", "searches at a time; 0 is one for each core, from 2 to 4", 0, 1024)
     quick_workers: int = _setting(2, "N", "workers kept for small check, greedy and flows calls", 1, 1024)
     queue: int = _setting(32, "N", "calls that may wait for each of the two kinds of worker", 0)

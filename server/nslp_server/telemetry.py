@@ -25,6 +25,9 @@ class Telemetry:
     def worker_ended(self, pool: str, pid: int, status: int) -> None:
         pass
 
+    def worker_compiling(self, pid: int) -> None:
+        pass
+
     def watch_pool(self, pool: str, workers: Mapping[str, Sized], waiting: Sized) -> None:
         pass
 
@@ -83,6 +86,9 @@ class Recorder(Telemetry):
     def worker_ended(self, pool: str, pid: int, status: int) -> None:
         self._replaced.labels(pool).inc()
         self.log("worker_replaced", pool=pool, pid=pid, exit_status=status)
+
+    def worker_compiling(self, pid: int) -> None:
+        self.log("compiling", pid=pid)
 
     def watch_pool(self, pool: str, workers: Mapping[str, Sized], waiting: Sized) -> None:
         for state, members in workers.items():

@@ -13,14 +13,17 @@ import pytest
 
 from nslp_client import Client
 from nslp_client.cli import searching
-from tests.service import PATIENCE, SCRIPTS, TOY, TOY_FRONT, gone, hard_problem, points, wait_for
+from tests.service import PATIENCE, SCRIPTS, TOY, TOY_FRONT, gone, hard_problem, points, wait_for, write_routes
 
 
 @pytest.fixture
 def hard_routes(tmp_path):
-    path = tmp_path / "routes.csv"
-    path.write_text("route_id,links\n" + "".join(f"{r.id},{' '.join(r.links)}\n" for r in hard_problem().routes))
-    return path
+    return write_routes(tmp_path / "routes.csv", hard_problem())
+
+
+@pytest.fixture(params=["0", "1"], ids=["unix", "portable"])
+def _either_path(request, monkeypatch):
+    monkeypatch.setenv("NSLP_PORTABLE", request.param)
 
 
 def listener(parent):
@@ -38,6 +41,7 @@ def test_a_private_server_admits_only_its_user_and_leaves_nothing(tmp_path, monk
     # A module in the working directory must not be picked up in place of the real one.
     (tmp_path / "grpc.py").write_text("raise SystemExit")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("NSLP_PORTABLE", raising=False)
     with Client() as client:
         assert points(client.solve(TOY)) == TOY_FRONT
         assert len(client.greedy(TOY).layout.scanners) == 5
@@ -49,6 +53,7 @@ def test_a_private_server_admits_only_its_user_and_leaves_nothing(tmp_path, monk
     assert not os.path.exists(os.path.dirname(path))
 
 
+@pytest.mark.usefixtures("_either_path")
 def test_a_killed_command_takes_its_private_server_along(hard_routes):
     with subprocess.Popen([SCRIPTS / "nslp", "solve", hard_routes]) as command:
         server, path = wait_for(lambda: listener(psutil.Process(command.pid)))
@@ -58,6 +63,7 @@ def test_a_killed_command_takes_its_private_server_along(hard_routes):
     assert not os.path.exists(os.path.dirname(path))
 
 
+@pytest.mark.usefixtures("_either_path")
 def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_front(hard_routes):
     screen, terminal = pty.openpty()
     words = [SCRIPTS / "nslp", "solve", hard_routes, "--json", "--cores", "1"]

@@ -111,7 +111,13 @@ def progress(options: Options) -> Iterator[Callable[[Front | BudgetFront], None]
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=5
     ) as display:
         task = display.add_task("searching; Ctrl-C stops")
-        yield lambda front: display.update(task, description=summary(front))
+
+        def show(front: Front | BudgetFront) -> None:
+            # Time in a queue, or spent compiling, is not the search's.
+            display.tasks[0].start_time = display.get_time() - front.elapsed_seconds
+            display.update(task, description=summary(front))
+
+        yield show
 
 
 def _points(text: str) -> list[int]:
