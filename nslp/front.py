@@ -70,7 +70,8 @@ class Front:
     """The non-dominated points over cost and sensor count, cheapest first.
 
     `greedy` is None where scanners alone cannot observe every route, or time ran out first. An infeasible front has
-    `conflicts` and no points.
+    `conflicts` and no points. For a problem that must survive a failure, `critical_links` are those without whose
+    sensor the targets cannot be known, so that only a spare helps.
     """
 
     status: Status
@@ -79,6 +80,7 @@ class Front:
     cost_lower_bound: float = 0.0
     sensor_count_lower_bound: int = 0
     greedy: Baseline | None = None
+    critical_links: tuple[str, ...] = ()
     conflicts: tuple[Conflict, ...] = ()
     elapsed_seconds: float = 0.0
 

@@ -85,6 +85,9 @@ class Problem:
     `links` needs an entry only where a link departs from the defaults. Prices are read as decimals of up to six
     places and added exactly. `target_routes` narrows route targets to those ids; the other routes still pass the
     sensors. With `scan_order`, routes that pass the same scanners in another order are told apart.
+
+    With `survive_failure`, the targets must stay known when any one sensor fails, unless it is on a critical link:
+    one without which they cannot be known at all.
     """
 
     routes: Sequence[Route]
@@ -96,6 +99,7 @@ class Problem:
     targets: Targets = Targets.ROUTES
     target_routes: Sequence[str] = ()
     scan_order: bool = False
+    survive_failure: bool = False
 
     def __post_init__(self) -> None:
         checks.put(

@@ -4,6 +4,7 @@ import itertools
 import random
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import cache
 
 from nslp import Link, Problem, Route
 
@@ -117,6 +118,20 @@ def valid_layouts(problem, admit=lambda scanners, counters: True):
 def front(problem, admit=lambda scanners, counters: True):
     """{(cost, sensor count): all its layouts}, cheapest first."""
     return non_dominated(valid_layouts(problem, admit))
+
+
+def critical_links(problem):
+    scanners, counters = every_sensor(problem)
+    return {link for link in scanners | counters if not all(known(problem, scanners - {link}, counters - {link}))}
+
+
+def survival_test(problem):
+    """A function that tells whether a layout that makes the targets known also survives a failure."""
+    critical, rows = critical_links(problem), target_rows(problem)
+    observes = cache(lambda scanners, counters: all(known(problem, scanners, counters, rows)))
+    return lambda scanners, counters: all(
+        observes(scanners - {link}, counters - {link}) for link in (scanners | counters) - critical
+    )
 
 
 def target_weights(problem):

@@ -160,6 +160,20 @@ def check_front(rng):
     assert_front_holds(nslp.solve(problem, options), brute.valid_layouts(problem), options, finished)
 
 
+def check_survival(rng):
+    problem = replace(wide_problem(rng), survive_failure=True)
+    options, finished = wide_options(rng, problem)
+    front, survives = nslp.solve(problem, options), brute.survival_test(problem)
+    layouts = brute.valid_layouts(problem, survives)
+    assert_front_holds(front, layouts, options, finished)
+    if layouts:
+        assert set(front.critical_links) == brute.critical_links(problem)
+        _, scanners, counters = rng.choice(list(brute.layouts(problem)))
+        audit = nslp.check(problem, Layout(sorted(scanners), sorted(counters)))
+        assert audit.critical_links == front.critical_links
+        assert audit.survives_failure == any((scanners, counters) in there for there in layouts.values())
+
+
 def weights_are_exact(problem):
     """Whether no weight has a digit past the 13th of their total."""
     weights = brute.target_weights(problem)
@@ -223,7 +237,7 @@ def check_replacement(rng):
         assert listed == expected if ways.complete else not finished and listed.items() <= expected.items()
 
 
-CHECKS = {"front": check_front, "budget": check_budget, "replacement": check_replacement}
+CHECKS = {"front": check_front, "budget": check_budget, "replacement": check_replacement, "survival": check_survival}
 
 
 def check(seed):

@@ -7,16 +7,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from nslp.audit.failures import losses
 from nslp.audit.results import Audit, Confusion, Failure, ScanGroup
 from nslp.layout import Layout
 from nslp.observability.blind import BlindSpace
 from nslp.observability.catalogue import Catalogue
 from nslp.observability.confusions import confusions
+from nslp.observability.failures import critical_links, losses
 from nslp.observability.groups import UNSCANNED, signatures
 from nslp.observability.growth import error_growth
-from nslp.observability.incidence import Floats, Ints, Lists, Mask, Numbering
-from nslp.observability.installed import installed
+from nslp.observability.incidence import Floats, Ints, Lists, Mask, Numbering, mask_of
+from nslp.observability.installed import allowed, installed
 from nslp.observability.totals import target_totals, traffic
 from nslp.problem import Problem, Sensor, Targets
 
@@ -27,7 +27,7 @@ Name = TypeVar("Name")
 
 
 def check(problem: Problem, layout: Layout) -> Audit:
-    """Audit a layout, together with the problem's existing sensors. Prices and `allowed` play no part."""
+    """Audit a layout, together with the problem's existing sensors. Site rules only decide which links are critical."""
     numbering = Numbering(problem)
     scanners, counters = installed(problem, numbering, layout)
     catalogue = Catalogue(problem, numbering)
@@ -35,6 +35,11 @@ def check(problem: Problem, layout: Layout) -> Audit:
     known = catalogue.known(space, np.flatnonzero(counters))
     targets, weights = _targets(problem, numbering, catalogue)
     known_targets = catalogue.totals.take(targets[known[targets]])
+    failures, needed = _failures(problem, numbering, catalogue, space, (scanners, counters), known, (targets, weights))
+    can_scan, can_count = allowed(problem, numbering)
+    critical = critical_links(
+        numbering.incidence, can_scan | scanners, can_count | counters, catalogue.totals.take(targets)
+    )
     return Audit(
         layout=Layout(numbering.ids(scanners), numbering.ids(counters)),
         observable=not space.dimension,
@@ -50,7 +55,9 @@ def check(problem: Problem, layout: Layout) -> Audit:
         unsplit_groups=_unsplit_groups(
             numbering, scanners, space.leaders, known[catalogue.routes], catalogue.route_ids
         ),
-        failures=_failures(problem, numbering, catalogue, space, (scanners, counters), known, weights),
+        failures=failures,
+        survives_failure=len(known_targets) == len(targets) and not np.any(needed & ~critical),
+        critical_links=numbering.ids(critical),
         error_growth=error_growth(numbering.incidence, scanners, counters, known_targets, space.leaders),
     )
 
@@ -98,13 +105,17 @@ def _failures(
     space: BlindSpace,
     sensors: tuple[Mask, Mask],
     known: Mask,
-    weights: Floats,
-) -> tuple[Failure, ...]:
+    wanted: tuple[Ints, Floats],
+) -> tuple[tuple[Failure, ...], Mask]:
+    """What each sensor's failure loses, and the links where that includes a target."""
+    targets, weights = wanted
+    is_target, needed = mask_of(targets, len(known)), np.zeros(len(numbering.link_ids), np.bool_)
     places, volumes, whole = np.flatnonzero(known), traffic(problem, catalogue.totals), math.fsum(weights)
     most = max(1, _MOST_NAMED // (3 * max(1, int(np.count_nonzero(sensors)))))
     failures = []
     for link, changed in losses(numbering.incidence, space, *sensors, catalogue.totals.take(places)):
         lost = places[changed]
+        needed[link] = is_target[lost].any()
         lost = lost[np.argsort(-volumes[lost], kind="stable")]
         routes, pairs, links = (
             lost[(kind.start <= lost) & (lost < kind.stop)] - kind.start
@@ -124,4 +135,4 @@ def _failures(
                 lost_links=_pick(catalogue.link_ids, links[:most]),
             )
         )
-    return tuple(failures)
+    return tuple(failures), needed

@@ -63,6 +63,9 @@ class Audit:
         unsplit_groups: The scan groups that hold unobserved routes.
         failures: One for each sensor, in link order.
         error_growth: Over the known targets; None if there are none.
+        survives_failure: The targets are known, and stay so when any one sensor fails that is not on a critical link.
+            None in a result that was saved without it.
+        critical_links: Without a sensor on one of these a target cannot be known, whatever the rules allow elsewhere.
     """
 
     layout: Layout
@@ -79,3 +82,5 @@ class Audit:
     unsplit_groups: tuple[ScanGroup, ...]
     failures: tuple[Failure, ...]
     error_growth: ErrorGrowth | None
+    survives_failure: bool | None = None
+    critical_links: tuple[str, ...] = ()

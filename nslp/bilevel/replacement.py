@@ -73,6 +73,10 @@ def _restricted(encoding: Encoding, layout: Layout, rule: Rule) -> Instance:
     instance = encoding.instance
     if instance.totals is not None:
         raise InputError("problem.targets", "replacement keeps every route known; leave the targets out, or use solve")
+    if encoding.problem.survive_failure:
+        raise InputError(
+            "problem.survive_failure", "replacement does not plan for failures; leave it out, or use solve"
+        )
     scanners = encoding.numbering.masks(layout)[0] | instance.has_scanner
     if barred := encoding.numbering.ids(scanners & ~instance.can_scan):
         raise InputError("layout.scanners", f"link {barred[0]!r} allows no scanner; remove it, or change its rule")

@@ -57,6 +57,10 @@ class Exact:
         )
 
     @classmethod
+    def identity(cls, size: int) -> "Exact":
+        return cls(Lists(np.arange(size + 1), np.arange(size)), np.ones(size, np.int64), size)
+
+    @classmethod
     def zeros(cls, height: int, width: int) -> "Exact":
         return cls.counting(Lists.of([()] * height), width)
 
@@ -67,6 +71,11 @@ class Exact:
 
     def __len__(self) -> int:
         return len(self.columns)
+
+    def row(self, index: int) -> dict[int, int]:
+        """The values of a row, by column."""
+        start, stop = self.columns.starts[index : index + 2]
+        return dict(zip(self.columns.values[start:stop].tolist(), self.values[start:stop].tolist(), strict=True))
 
     def transposed(self) -> "Exact":
         return Exact.of(self.columns.values, self.columns.owners, self.values, (self.width, len(self)))

@@ -1,11 +1,25 @@
-"""The sensors that are on the road, given a layout."""
+"""The sensors that are on the road, given a layout, and those that the site rules allow."""
 
 from collections.abc import Sequence
+
+import numpy as np
 
 from nslp.errors import InputError
 from nslp.layout import Layout
 from nslp.observability.incidence import Mask, Numbering
-from nslp.problem import Problem, Sensor
+from nslp.problem import Allowed, Problem, Sensor
+
+
+def allowed(problem: Problem, numbering: Numbering) -> tuple[Mask, Mask]:
+    """The links that have or may get a scanner, and those that have or may get a counter."""
+    scanners, counters = np.ones((2, len(numbering.link_ids)), np.bool_)
+    counters &= not problem.scanners_only
+    for link in problem.links:
+        number = numbering.link_index[link.id]
+        scanners[number] = link.existing is Sensor.SCANNER or link.allowed in (Allowed.BOTH, Allowed.SCANNER)
+        counters[number] &= link.existing is None and link.allowed in (Allowed.BOTH, Allowed.COUNTER)
+        counters[number] |= link.existing is Sensor.COUNTER
+    return scanners, counters
 
 
 def installed(

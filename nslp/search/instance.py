@@ -12,8 +12,9 @@ from nslp.errors import InputError
 from nslp.observability.blind import BlindSpace
 from nslp.observability.groups import UNSCANNED, followers, scan_groups
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask, Numbering
+from nslp.observability.installed import allowed
 from nslp.observability.totals import target_totals
-from nslp.problem import Allowed, Link, Problem, Sensor
+from nslp.problem import Link, Problem, Sensor
 
 # CP-SAT reports bounds as doubles, which are exact up to here.
 LARGEST_TOTAL = 2**53
@@ -51,6 +52,7 @@ class Instance:
         order: Each route's place in the order that picks a group's first route for the distinctness rows.
         totals: The targets; None when they are all the routes and all must be known.
         weights: The weight of each target, when targets may be missed.
+        critical: The critical links, when the targets must survive a failure on any other.
         lone_routes: Whether the paper's rule holds: a scanned route is alone in its group.
     """
 
@@ -64,6 +66,7 @@ class Instance:
     order: Ints
     totals: Lists | None = None
     weights: Ints | None = None
+    critical: Mask | None = None
     lone_routes: bool = False
 
     @property
@@ -78,6 +81,11 @@ class Instance:
     def total_weight(self) -> int:
         assert self.weights is not None
         return int(self.weights.sum())
+
+    @property
+    def counters_follow(self) -> bool:
+        """Whether the scanners settle the cheapest counters: so they do when all routes, and no more, are asked for."""
+        return self.totals is None and self.critical is None
 
     @cached_property
     def bare(self) -> Mask:
@@ -94,7 +102,7 @@ class Instance:
     def one_counter_price(self) -> int | None:
         """The price of a counter, if only their number matters: a greedy pass then settles which ones."""
         prices = np.unique(self.counter_cost[self.can_count]).tolist()
-        if self.totals is not None or self.has_counter.any() or len(prices) > 1:
+        if not self.counters_follow or self.has_counter.any() or len(prices) > 1:
             return None
         return prices[0] if prices else 0
 
@@ -147,9 +155,8 @@ class Encoding:
 
         has_scanner = np.array([link.existing is Sensor.SCANNER for link in self.links])
         has_counter = np.array([link.existing is Sensor.COUNTER for link in self.links])
-        new_scanner = np.array([link.allowed in (Allowed.BOTH, Allowed.SCANNER) for link in self.links]) & ~has_scanner
-        new_counter = np.array([link.allowed in (Allowed.BOTH, Allowed.COUNTER) for link in self.links])
-        new_counter &= ~(has_scanner | has_counter | problem.scanners_only)
+        can_scan, can_count = allowed(problem, self.numbering)
+        new_scanner, new_counter = can_scan & ~has_scanner, can_count & ~has_counter
         self.unit, (scanner_cost, counter_cost) = _in_units(
             np.array([_price(link.scanner_cost, problem.scanner_cost) for link in self.links]) * new_scanner,
             np.array([_price(link.counter_cost, problem.counter_cost) for link in self.links]) * new_counter,
@@ -160,8 +167,8 @@ class Encoding:
             incidence,
             scanner_cost,
             counter_cost,
-            can_scan=new_scanner | has_scanner,
-            can_count=new_counter | has_counter,
+            can_scan=can_scan,
+            can_count=can_count,
             has_scanner=has_scanner,
             has_counter=has_counter,
             order=np.argsort(np.lexsort((incidence.routes.sizes, is_target))),

@@ -1,12 +1,14 @@
 """The front over cost and sensor count."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from threading import Event
 
 import numpy as np
 
 from nslp.front import Baseline, Front, Point, Status, StopReason
 from nslp.layout import Layout, Scheme
+from nslp.observability.failures import critical_links
 from nslp.observability.incidence import mask_of
 from nslp.observability.interruption import interruptible
 from nslp.options import Options
@@ -50,7 +52,14 @@ def solve(
             conflicts=conflicts(encoding),
             elapsed_seconds=clock.elapsed(),
         )
-    record = Record(encoding.instance)
+    instance = encoding.instance
+    if problem.survive_failure:
+        critical = critical_links(instance.incidence, instance.can_scan, instance.can_count, encoding.targets)
+        instance = replace(instance, critical=critical)
+        # By the meaning of critical, this survives.
+        used = instance.incidence.links.sizes > 0
+        first = instance.place(instance.can_scan & used, instance.can_count & used)
+    record = Record(instance)
     record.offer(first)
     return find_front(encoding, record, options, clock, on_front)
 
@@ -75,7 +84,7 @@ def find_front(
         search.adopt(options.warm_start)
         bound_front(record, link_targets=encoding.problem.targets is Targets.LINKS)
         search.send()
-        greedy = _offer_greedy(encoding, record, clock)
+        greedy = None if encoding.problem.survive_failure else _offer_greedy(encoding, record, clock)
         if record.instance.totals is not None:
             # Link flows, above all, are often cheapest from counters alone.
             with interruptible(clock.deadline().within(_COUNTERS_ALONE_SHARE * clock.limit).over_after):
@@ -124,6 +133,7 @@ def _front(encoding: Encoding, snapshot: Snapshot, greedy: Baseline | None, cloc
         cost_lower_bound=encoding.money(cheapest),
         sensor_count_lower_bound=record.least_size() + encoding.existing,
         greedy=greedy,
+        critical_links=() if record.instance.critical is None else encoding.numbering.ids(record.instance.critical),
         elapsed_seconds=clock.elapsed(),
     )
 

@@ -26,7 +26,7 @@ from nslp.v1 import layout_pb2 as nslp_dot_v1_dot_layout__pb2
 from nslp.v1 import problem_pb2 as nslp_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13nslp/v1/audit.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\"R\n\x0c\x43heckRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12\x1f\n\x06layout\x18\x02 \x01(\x0b\x32\x0f.nslp.v1.Layout\"\xda\x03\n\rCheckResponse\x12\x12\n\nobservable\x18\x01 \x01(\x08\x12\x18\n\x10targets_observed\x18\x02 \x01(\x08\x12\x16\n\x0eobserved_share\x18\x03 \x01(\x01\x12\x17\n\x0fobserved_routes\x18\x04 \x03(\t\x12\x19\n\x11unobserved_routes\x18\x05 \x03(\t\x12*\n\x11observed_od_pairs\x18\x06 \x03(\x0b\x32\x0f.nslp.v1.OdPair\x12,\n\x13unobserved_od_pairs\x18\x07 \x03(\x0b\x32\x0f.nslp.v1.OdPair\x12\x16\n\x0eobserved_links\x18\x08 \x03(\t\x12\x18\n\x10unobserved_links\x18\t \x03(\t\x12&\n\nconfusions\x18\n \x03(\x0b\x32\x12.nslp.v1.Confusion\x12*\n\x0eunsplit_groups\x18\x0b \x03(\x0b\x32\x12.nslp.v1.ScanGroup\x12\"\n\x08\x66\x61ilures\x18\x0c \x03(\x0b\x32\x10.nslp.v1.Failure\x12*\n\x0c\x65rror_growth\x18\r \x01(\x0b\x32\x14.nslp.v1.ErrorGrowth\x12\x1f\n\x06layout\x18\x0e \x01(\x0b\x32\x0f.nslp.v1.Layout\"5\n\tConfusion\x12\x0e\n\x06routes\x18\x01 \x03(\t\x12\x18\n\x10missing_readings\x18\x02 \x01(\x05\"-\n\tScanGroup\x12\x10\n\x08scanners\x18\x01 \x03(\t\x12\x0e\n\x06routes\x18\x02 \x03(\t\"\xff\x01\n\x07\x46\x61ilure\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x1f\n\x06sensor\x18\x02 \x01(\x0e\x32\x0f.nslp.v1.Sensor\x12\x11\n\tredundant\x18\x03 \x01(\x08\x12\x12\n\nlost_share\x18\x04 \x01(\x01\x12\x18\n\x10lost_route_count\x18\x05 \x01(\x05\x12\x1a\n\x12lost_od_pair_count\x18\x06 \x01(\x05\x12\x17\n\x0flost_link_count\x18\x07 \x01(\x05\x12\x13\n\x0blost_routes\x18\x08 \x03(\t\x12&\n\rlost_od_pairs\x18\t \x03(\x0b\x32\x0f.nslp.v1.OdPair\x12\x12\n\nlost_links\x18\n \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13nslp/v1/audit.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\"R\n\x0c\x43heckRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12\x1f\n\x06layout\x18\x02 \x01(\x0b\x32\x0f.nslp.v1.Layout\"\xa6\x04\n\rCheckResponse\x12\x12\n\nobservable\x18\x01 \x01(\x08\x12\x18\n\x10targets_observed\x18\x02 \x01(\x08\x12\x16\n\x0eobserved_share\x18\x03 \x01(\x01\x12\x17\n\x0fobserved_routes\x18\x04 \x03(\t\x12\x19\n\x11unobserved_routes\x18\x05 \x03(\t\x12*\n\x11observed_od_pairs\x18\x06 \x03(\x0b\x32\x0f.nslp.v1.OdPair\x12,\n\x13unobserved_od_pairs\x18\x07 \x03(\x0b\x32\x0f.nslp.v1.OdPair\x12\x16\n\x0eobserved_links\x18\x08 \x03(\t\x12\x18\n\x10unobserved_links\x18\t \x03(\t\x12&\n\nconfusions\x18\n \x03(\x0b\x32\x12.nslp.v1.Confusion\x12*\n\x0eunsplit_groups\x18\x0b \x03(\x0b\x32\x12.nslp.v1.ScanGroup\x12\"\n\x08\x66\x61ilures\x18\x0c \x03(\x0b\x32\x10.nslp.v1.Failure\x12*\n\x0c\x65rror_growth\x18\r \x01(\x0b\x32\x14.nslp.v1.ErrorGrowth\x12\x1f\n\x06layout\x18\x0e \x01(\x0b\x32\x0f.nslp.v1.Layout\x12\x1d\n\x10survives_failure\x18\x0f \x01(\x08H\x00\x88\x01\x01\x12\x16\n\x0e\x63ritical_links\x18\x10 \x03(\tB\x13\n\x11_survives_failure\"5\n\tConfusion\x12\x0e\n\x06routes\x18\x01 \x03(\t\x12\x18\n\x10missing_readings\x18\x02 \x01(\x05\"-\n\tScanGroup\x12\x10\n\x08scanners\x18\x01 \x03(\t\x12\x0e\n\x06routes\x18\x02 \x03(\t\"\xff\x01\n\x07\x46\x61ilure\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x1f\n\x06sensor\x18\x02 \x01(\x0e\x32\x0f.nslp.v1.Sensor\x12\x11\n\tredundant\x18\x03 \x01(\x08\x12\x12\n\nlost_share\x18\x04 \x01(\x01\x12\x18\n\x10lost_route_count\x18\x05 \x01(\x05\x12\x1a\n\x12lost_od_pair_count\x18\x06 \x01(\x05\x12\x17\n\x0flost_link_count\x18\x07 \x01(\x05\x12\x13\n\x0blost_routes\x18\x08 \x03(\t\x12&\n\rlost_od_pairs\x18\t \x03(\x0b\x32\x0f.nslp.v1.OdPair\x12\x12\n\nlost_links\x18\n \x03(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,11 +36,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CHECKREQUEST']._serialized_start=77
   _globals['_CHECKREQUEST']._serialized_end=159
   _globals['_CHECKRESPONSE']._serialized_start=162
-  _globals['_CHECKRESPONSE']._serialized_end=636
-  _globals['_CONFUSION']._serialized_start=638
-  _globals['_CONFUSION']._serialized_end=691
-  _globals['_SCANGROUP']._serialized_start=693
-  _globals['_SCANGROUP']._serialized_end=738
-  _globals['_FAILURE']._serialized_start=741
-  _globals['_FAILURE']._serialized_end=996
+  _globals['_CHECKRESPONSE']._serialized_end=712
+  _globals['_CONFUSION']._serialized_start=714
+  _globals['_CONFUSION']._serialized_end=767
+  _globals['_SCANGROUP']._serialized_start=769
+  _globals['_SCANGROUP']._serialized_end=814
+  _globals['_FAILURE']._serialized_start=817
+  _globals['_FAILURE']._serialized_end=1072
 # @@protoc_insertion_point(module_scope)

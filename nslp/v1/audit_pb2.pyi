@@ -70,12 +70,16 @@ class CheckResponse(_message.Message):
     FAILURES_FIELD_NUMBER: _builtins.int
     ERROR_GROWTH_FIELD_NUMBER: _builtins.int
     LAYOUT_FIELD_NUMBER: _builtins.int
+    SURVIVES_FAILURE_FIELD_NUMBER: _builtins.int
+    CRITICAL_LINKS_FIELD_NUMBER: _builtins.int
     observable: _builtins.bool
     """Every route flow is known."""
     targets_observed: _builtins.bool
     """Every flow that the problem targets is known."""
     observed_share: _builtins.float
     """The known share of the targets, from 0 to 1: weighted by flow, or equally where there is none."""
+    survives_failure: _builtins.bool
+    """The targets are known, and stay so when any one sensor fails that is not on a critical link."""
     @_builtins.property
     def observed_routes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The routes whose flow is known."""
@@ -120,6 +124,10 @@ class CheckResponse(_message.Message):
     def layout(self) -> _layout_pb2.Layout:
         """What was audited: the layout given, and the problem's existing sensors."""
 
+    @_builtins.property
+    def critical_links(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The links without whose sensor a target cannot be known, whatever the site rules allow elsewhere."""
+
     def __init__(
         self,
         *,
@@ -137,12 +145,16 @@ class CheckResponse(_message.Message):
         failures: _abc.Iterable[Global___Failure] | None = ...,
         error_growth: _layout_pb2.ErrorGrowth | None = ...,
         layout: _layout_pb2.Layout | None = ...,
+        survives_failure: _builtins.bool | None = ...,
+        critical_links: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["error_growth", b"error_growth", "layout", b"layout"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_survives_failure", b"_survives_failure", "error_growth", b"error_growth", "layout", b"layout", "survives_failure", b"survives_failure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["confusions", b"confusions", "error_growth", b"error_growth", "failures", b"failures", "layout", b"layout", "observable", b"observable", "observed_links", b"observed_links", "observed_od_pairs", b"observed_od_pairs", "observed_routes", b"observed_routes", "observed_share", b"observed_share", "targets_observed", b"targets_observed", "unobserved_links", b"unobserved_links", "unobserved_od_pairs", b"unobserved_od_pairs", "unobserved_routes", b"unobserved_routes", "unsplit_groups", b"unsplit_groups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_survives_failure", b"_survives_failure", "confusions", b"confusions", "critical_links", b"critical_links", "error_growth", b"error_growth", "failures", b"failures", "layout", b"layout", "observable", b"observable", "observed_links", b"observed_links", "observed_od_pairs", b"observed_od_pairs", "observed_routes", b"observed_routes", "observed_share", b"observed_share", "survives_failure", b"survives_failure", "targets_observed", b"targets_observed", "unobserved_links", b"unobserved_links", "unobserved_od_pairs", b"unobserved_od_pairs", "unobserved_routes", b"unobserved_routes", "unsplit_groups", b"unsplit_groups"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__survives_failure: _TypeAlias = _typing.Literal["survives_failure"]  # noqa: Y015
+    _WhichOneofArgType__survives_failure: _TypeAlias = _typing.Literal["_survives_failure", b"_survives_failure"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__survives_failure) -> _WhichOneofReturnType__survives_failure | None: ...
 
 Global___CheckResponse: _TypeAlias = CheckResponse  # noqa: Y015
 

@@ -121,6 +121,7 @@ class Problem(_message.Message):
     TARGETS_FIELD_NUMBER: _builtins.int
     TARGET_ROUTES_FIELD_NUMBER: _builtins.int
     SCAN_ORDER_FIELD_NUMBER: _builtins.int
+    SURVIVE_FAILURE_FIELD_NUMBER: _builtins.int
     scanner_cost: _builtins.float
     """The price of a new scanner. Left out, 4200."""
     counter_cost: _builtins.float
@@ -131,6 +132,8 @@ class Problem(_message.Message):
     """The flows that must be known."""
     scan_order: _builtins.bool
     """Tell apart routes that pass the same scanners in another order."""
+    survive_failure: _builtins.bool
+    """For Solve: the targets must stay known when any one sensor fails, unless it is on a critical link."""
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Route]:
         """At least one route, each with its own id."""
@@ -154,10 +157,11 @@ class Problem(_message.Message):
         targets: Global___Targets.ValueType = ...,
         target_routes: _abc.Iterable[_builtins.str] | None = ...,
         scan_order: _builtins.bool = ...,
+        survive_failure: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "scanner_cost", b"scanner_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "links", b"links", "routes", b"routes", "scan_order", b"scan_order", "scanner_cost", b"scanner_cost", "scanners_only", b"scanners_only", "target_routes", b"target_routes", "targets", b"targets"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "links", b"links", "routes", b"routes", "scan_order", b"scan_order", "scanner_cost", b"scanner_cost", "scanners_only", b"scanners_only", "survive_failure", b"survive_failure", "target_routes", b"target_routes", "targets", b"targets"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__counter_cost: _TypeAlias = _typing.Literal["counter_cost"]  # noqa: Y015
     _WhichOneofArgType__counter_cost: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost"]  # noqa: Y015

@@ -27,7 +27,7 @@ from nslp.v1 import problem_pb2 as nslp_dot_v1_dot_problem__pb2
 from nslp.v1 import search_pb2 as nslp_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13nslp/v1/solve.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\x1a\x14nslp/v1/search.proto\"T\n\x0cSolveRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\"\x98\x02\n\rSolveResponse\x12\x1f\n\x06status\x18\x01 \x01(\x0e\x32\x0f.nslp.v1.Status\x12(\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x13.nslp.v1.StopReason\x12\x1e\n\x06points\x18\x03 \x03(\x0b\x32\x0e.nslp.v1.Point\x12\x18\n\x10\x63ost_lower_bound\x18\x04 \x01(\x01\x12 \n\x18sensor_count_lower_bound\x18\x05 \x01(\x05\x12!\n\x06greedy\x18\x06 \x01(\x0b\x32\x11.nslp.v1.Baseline\x12$\n\tconflicts\x18\x07 \x03(\x0b\x32\x11.nslp.v1.Conflict\x12\x17\n\x0f\x65lapsed_seconds\x18\x08 \x01(\x01\"\xb3\x01\n\x05Point\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x14\n\x0csensor_count\x18\x02 \x01(\x05\x12\x0e\n\x06proven\x18\x03 \x01(\x08\x12\x18\n\x10\x63ost_lower_bound\x18\x04 \x01(\x01\x12 \n\x07schemes\x18\x05 \x03(\x0b\x32\x0f.nslp.v1.Scheme\x12\x19\n\x11schemes_exhausted\x18\x06 \x01(\x08\x12\x1f\n\x06shared\x18\x07 \x01(\x0b\x32\x0f.nslp.v1.Layout\".\n\x08\x42\x61seline\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x14\n\x0csensor_count\x18\x02 \x01(\x05\"Z\n\x12StreamSolveRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\"a\n\x13StreamSolveResponse\x12#\n\x08progress\x18\x01 \x01(\x0b\x32\x11.nslp.v1.Progress\x12%\n\x05\x66ront\x18\x02 \x01(\x0b\x32\x16.nslp.v1.SolveResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13nslp/v1/solve.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\x1a\x14nslp/v1/search.proto\"T\n\x0cSolveRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\"\xb0\x02\n\rSolveResponse\x12\x1f\n\x06status\x18\x01 \x01(\x0e\x32\x0f.nslp.v1.Status\x12(\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x13.nslp.v1.StopReason\x12\x1e\n\x06points\x18\x03 \x03(\x0b\x32\x0e.nslp.v1.Point\x12\x18\n\x10\x63ost_lower_bound\x18\x04 \x01(\x01\x12 \n\x18sensor_count_lower_bound\x18\x05 \x01(\x05\x12!\n\x06greedy\x18\x06 \x01(\x0b\x32\x11.nslp.v1.Baseline\x12$\n\tconflicts\x18\x07 \x03(\x0b\x32\x11.nslp.v1.Conflict\x12\x17\n\x0f\x65lapsed_seconds\x18\x08 \x01(\x01\x12\x16\n\x0e\x63ritical_links\x18\t \x03(\t\"\xb3\x01\n\x05Point\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x14\n\x0csensor_count\x18\x02 \x01(\x05\x12\x0e\n\x06proven\x18\x03 \x01(\x08\x12\x18\n\x10\x63ost_lower_bound\x18\x04 \x01(\x01\x12 \n\x07schemes\x18\x05 \x03(\x0b\x32\x0f.nslp.v1.Scheme\x12\x19\n\x11schemes_exhausted\x18\x06 \x01(\x08\x12\x1f\n\x06shared\x18\x07 \x01(\x0b\x32\x0f.nslp.v1.Layout\".\n\x08\x42\x61seline\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x14\n\x0csensor_count\x18\x02 \x01(\x05\"Z\n\x12StreamSolveRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12!\n\x07options\x18\x02 \x01(\x0b\x32\x10.nslp.v1.Options\"a\n\x13StreamSolveResponse\x12#\n\x08progress\x18\x01 \x01(\x0b\x32\x11.nslp.v1.Progress\x12%\n\x05\x66ront\x18\x02 \x01(\x0b\x32\x16.nslp.v1.SolveResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,13 +37,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SOLVEREQUEST']._serialized_start=99
   _globals['_SOLVEREQUEST']._serialized_end=183
   _globals['_SOLVERESPONSE']._serialized_start=186
-  _globals['_SOLVERESPONSE']._serialized_end=466
-  _globals['_POINT']._serialized_start=469
-  _globals['_POINT']._serialized_end=648
-  _globals['_BASELINE']._serialized_start=650
-  _globals['_BASELINE']._serialized_end=696
-  _globals['_STREAMSOLVEREQUEST']._serialized_start=698
-  _globals['_STREAMSOLVEREQUEST']._serialized_end=788
-  _globals['_STREAMSOLVERESPONSE']._serialized_start=790
-  _globals['_STREAMSOLVERESPONSE']._serialized_end=887
+  _globals['_SOLVERESPONSE']._serialized_end=490
+  _globals['_POINT']._serialized_start=493
+  _globals['_POINT']._serialized_end=672
+  _globals['_BASELINE']._serialized_start=674
+  _globals['_BASELINE']._serialized_end=720
+  _globals['_STREAMSOLVEREQUEST']._serialized_start=722
+  _globals['_STREAMSOLVEREQUEST']._serialized_end=812
+  _globals['_STREAMSOLVERESPONSE']._serialized_start=814
+  _globals['_STREAMSOLVERESPONSE']._serialized_end=911
 # @@protoc_insertion_point(module_scope)

@@ -65,6 +65,7 @@ class SolveResponse(_message.Message):
     GREEDY_FIELD_NUMBER: _builtins.int
     CONFLICTS_FIELD_NUMBER: _builtins.int
     ELAPSED_SECONDS_FIELD_NUMBER: _builtins.int
+    CRITICAL_LINKS_FIELD_NUMBER: _builtins.int
     status: _search_pb2.Status.ValueType
     """What is known about the front."""
     stop_reason: _search_pb2.StopReason.ValueType
@@ -87,6 +88,12 @@ class SolveResponse(_message.Message):
     def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[_search_pb2.Conflict]:
         """Why the problem is infeasible; otherwise empty."""
 
+    @_builtins.property
+    def critical_links(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Where the problem must survive a failure: the links without whose sensor the targets cannot be known, whatever the
+        site rules allow elsewhere. Only a spare helps there.
+        """
+
     def __init__(
         self,
         *,
@@ -98,10 +105,11 @@ class SolveResponse(_message.Message):
         greedy: Global___Baseline | None = ...,
         conflicts: _abc.Iterable[_search_pb2.Conflict] | None = ...,
         elapsed_seconds: _builtins.float = ...,
+        critical_links: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["greedy", b"greedy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "cost_lower_bound", b"cost_lower_bound", "elapsed_seconds", b"elapsed_seconds", "greedy", b"greedy", "points", b"points", "sensor_count_lower_bound", b"sensor_count_lower_bound", "status", b"status", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "cost_lower_bound", b"cost_lower_bound", "critical_links", b"critical_links", "elapsed_seconds", b"elapsed_seconds", "greedy", b"greedy", "points", b"points", "sensor_count_lower_bound", b"sensor_count_lower_bound", "status", b"status", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -99,7 +99,8 @@ class Model:
                 self._stated.add(row)
                 if row.need == 1:
                     self.clause(row.variables)
-                elif settings.tactic is not Tactic.CORES:
+                elif settings.tactic is not Tactic.CORES or self.instance.critical is not None:
+                    # Tree rows only slow the search for cores. Survival cuts are the model itself.
                     terms = Counter(row.variables)
                     self._linear(list(terms), [min(n, row.need) for n in terms.values()], row.need, IMPOSSIBLE)
 

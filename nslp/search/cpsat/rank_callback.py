@@ -4,18 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from nslp.observability.groups import scan_groups
 from nslp.observability.incidence import Mask, mask_of
 from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.solver import Outcome, Settings
 from nslp.search.instance import Placement
-from nslp.search.rows.distinctness import (
-    group_rows,
-)
+from nslp.search.rows.distinctness import group_rows
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.rank_cuts import rank_cuts
 from nslp.search.rows.row import Row
 from nslp.search.state.record import IMPOSSIBLE
-from nslp.search.state.repair import repair
+from nslp.search.state.repair import repair, survival_cuts
 from nslp.search.timing.clock import Deadline
 
 # Enough to rule out the candidate in many ways, and few enough to keep the model small.
@@ -50,6 +49,8 @@ def examine(pool: RowPool, values: Mask, has_counters: bool, deadline: Deadline)
     """The rows that a candidate breaks, and the candidate itself or its repair."""
     instance, variables = pool.instance, pool.variables
     scanners, counters = values[variables.scanner.all], values[variables.counter.all]
+    if instance.critical is not None:
+        return _examine_failures(pool, values, deadline)
     space = instance.blind_space(scanners, np.flatnonzero(counters) if has_counters else None)
     unknown = instance.unknown(space)
     uncounted = ~values[variables.needs_counter.all]
@@ -70,3 +71,13 @@ def examine(pool: RowPool, values: Mask, has_counters: bool, deadline: Deadline)
         return rows, instance.place(scanners, counters if has_counters else mask_of(space.basis, len(scanners)))
     rows += rank_cuts(variables, space, unknown, scanners, _CUTS_A_CANDIDATE)
     return rows, repair(pool, scanners, counters, deadline)
+
+
+def _examine_failures(pool: RowPool, values: Mask, deadline: Deadline) -> tuple[list[Row], Placement | None]:
+    instance, variables = pool.instance, pool.variables
+    candidate = instance.place(values[variables.scanner.all], values[variables.counter.all])
+    if not (rows := survival_cuts(variables, candidate, deadline)):
+        return [], candidate
+    leaders = scan_groups(instance.incidence, candidate.scanners)
+    rows += group_rows(variables, leaders, candidate.scanners, ~values[variables.needs_counter.all])
+    return rows, repair(pool, candidate.scanners, candidate.counters, deadline)

@@ -23,6 +23,8 @@ _SHORT_DIFFERENCE = 12
 _BLOCK_ENTRIES = 2_000_000
 # About as many rows as the solvers can take, shared out over the routes.
 _PAIRS, _LEAST_PAIRS_A_ROUTE = 40_000, 4
+# For chosen targets a pair gives a cut for each target that it changes, so only the nearest few get them.
+_CUTS_A_ROUTE = 4
 
 
 def add_first_rows(pool: RowPool, deadline: Deadline) -> None:
@@ -57,7 +59,7 @@ def add_first_rows(pool: RowPool, deadline: Deadline) -> None:
             continue
         shorter[route].append(held)
         rows += distinctness_row(variables, route, links)
-        if instance.totals is not None and len(shorter[route]) <= 4:
+        if instance.critical is not None or (instance.totals is not None and len(shorter[route]) <= _CUTS_A_ROUTE):
             rows += target_cuts(variables, _pair_flow(route, other), instance.has_scanner)
     pool.add(rows)
 

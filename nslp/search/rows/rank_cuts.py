@@ -17,10 +17,17 @@ def rank_cut(variables: Variables, flow: Flow, preference: Floats | Mask) -> Row
     """A scanner outside a maximal set that is blind to `flow`, or a counter where it does not cancel."""
     instance = variables.instance
     scanners, counters = revealing_links(instance.incidence, flow, preference)
-    return clause(
+    cut = clause(
         *sorted(variables.scannable.intersection(scanners)),
         *sorted(variables.counter(link) for link in counters if instance.can_count[link]),
     )
+    return cut if instance.critical is None else survival_cut(variables, cut, instance.critical)
+
+
+def survival_cut(variables: Variables, cut: Row, critical: Mask) -> Row:
+    """Two of a cut's sensors, since one may fail; or one on a critical link, whose failure is excused."""
+    excused = [sensor for sensor in cut.variables if critical[variables.link_of(sensor)]]
+    return Row(2, tuple(sorted((*cut.variables, *excused))))
 
 
 def target_cuts(variables: Variables, flow: Flow, preference: Floats | Mask) -> list[Row]:

@@ -48,7 +48,7 @@ class Relaxation:
         if instance.lone_routes:
             return cls.of(pool)
         counter_only = instance.can_count & ~instance.can_scan
-        relaxation = cls.of(pool, counters=instance.totals is not None or bool(counter_only.any()))
+        relaxation = cls.of(pool, counters=not instance.counters_follow or bool(counter_only.any()))
         relaxation.lower[variables.scanner.all] |= instance.has_counter & instance.can_scan
         relaxation.upper[variables.counter.all] *= counter_only
         relaxation.upper[variables.needs_counter.all] *= counter_only.any()

@@ -82,6 +82,10 @@ class Variables:
         assert totals is not None
         return Lists.grouped(totals.values, totals.owners, self.instance.route_count)
 
+    def link_of(self, sensor: int) -> int:
+        """The link of a scanner or counter."""
+        return sensor % self.instance.link_count
+
     def excuses(self, route: int) -> tuple[int, ...]:
         """The variables that free a target route from having a scan group of its own."""
         if self.instance.weights is None:

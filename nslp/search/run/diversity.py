@@ -48,7 +48,7 @@ class SchemeChooser:
     def polish(self, deadline: Deadline) -> None:
         """Try other counters for the same scanners, for a lower error growth."""
         instance = self.instance
-        if instance.totals is None and self.point.counters.any():
+        if instance.counters_follow and self.point.counters.any():
             for _ in range(_OTHER_COUNTERS):
                 if not deadline.over():
                     self._meet(
@@ -64,7 +64,7 @@ class SchemeChooser:
             reuse = np.sum([(one.scanners, one.counters) for one in chosen], axis=0)
             if deadline.over():
                 return False
-            if instance.totals is not None:
+            if not instance.counters_follow:
                 self._meet(self._twins(reuse))
             elif compiled:
                 self._anneal(chosen[-1], reuse)

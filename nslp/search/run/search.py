@@ -133,7 +133,7 @@ class Search:
 
     def _split(self, deadline: Deadline) -> None:
         instance = self._instance
-        if instance.totals is not None or instance.lone_routes:
+        if not instance.counters_follow or instance.lone_routes:
             self._parts = [(whole(instance), Workspace(self.record, self._rng))]
             return
         self._fixed = forced_scanners(instance, deadline)

@@ -6,6 +6,7 @@ from functools import partial
 from nslp.search.bounds.tasks import bound
 from nslp.search.cpsat.neighbourhoods import improve
 from nslp.search.cpsat.proving import Prover
+from nslp.search.local.covering import tasks as covering
 from nslp.search.local.layouts import tasks as layouts
 from nslp.search.local.scanner_removal import remove_scanners
 from nslp.search.local.scanner_sets import tasks as scanner_sets
@@ -31,6 +32,8 @@ _BETWEEN_THE_ENDS = 1.5
 _NEIGHBOURHOODS = 0.3
 # Proofs are rare for targets and budgets, so most of the time goes to layouts.
 _LAYOUT_ANNEALING = 8.0
+# Each of its layouts needs a check for every failure, which is slow.
+_COVERING = 3.0
 # It gives the far end of a budget curve, and ends early.
 _OBSERVE_EVERYTHING = 3.0
 
@@ -41,7 +44,12 @@ def tasks_for(workspace: Workspace, weight: float, cores: int) -> list[Task]:
     prover = Prover()
     shares: Shares = [(prover.lead, _FIRST_PROVER), *[(prover.assist, _FURTHER_PROVER)] * (cores - 1)]
     searches: Shares = []
-    if instance.totals is not None:
+    if instance.critical is not None:
+        # Survival cuts make a tight relaxation by themselves, so the provers need not wait for further rows.
+        workspace.tightened = True
+        shares += [(bound, _LINEAR_BOUND_FOR_TARGETS), (covering.add_slack, _COVERING)]
+        searches = [(steps, _COVERING) for steps in (covering.fewest, covering.cheapest, covering.sweep)]
+    elif instance.totals is not None:
         shares += [(bound, _LINEAR_BOUND_FOR_TARGETS), (layouts.observe_everything, _OBSERVE_EVERYTHING)]
         anneal = layouts.meet_targets if instance.weights is None else layouts.spend_budget
         searches = [(anneal, _LAYOUT_ANNEALING)] * 2

@@ -8,6 +8,7 @@ from nslp.errors import InputError
 from nslp.front import StopReason
 from nslp.layout import Layout, Scheme
 from nslp.observability.blind import is_observable, known_totals
+from nslp.observability.failures import needed_links
 from nslp.observability.groups import scan_groups
 from nslp.observability.growth import error_growth
 from nslp.observability.interruption import interruptible
@@ -79,6 +80,10 @@ class Verifier:
             elif not known.all():
                 return None
             totals = totals.take(np.flatnonzero(known))
+        if instance.critical is not None and np.any(
+            needed_links(numbering.incidence, scanners, counters, totals) & ~instance.critical
+        ):
+            return None
         growth = None
         # Error growth is only advice, so it gives way to the time limit.
         seconds = _GROWTH_SECONDS * np.count_nonzero(counters) ** 3

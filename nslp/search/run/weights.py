@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nslp import _checks as checks
+from nslp.errors import InputError
 from nslp.front import Conflict
 from nslp.observability.incidence import Ints
 from nslp.observability.totals import traffic
@@ -24,6 +25,8 @@ class OutOfReach:
 
 
 def weighted_instance(encoding: Encoding) -> Instance:
+    if encoding.problem.survive_failure:
+        raise InputError("problem.survive_failure", "a budget does not plan for failures; leave it out, or use solve")
     weights = _whole_weights(encoding)
     instance = replace(encoding.instance, totals=encoding.targets, weights=weights)
     if len(weights) != instance.route_count:

@@ -1,15 +1,14 @@
 """The local-search tasks for budgets and for chosen targets."""
 
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from nslp.search.instance import Placement
 from nslp.search.local.cooling import cool
-from nslp.search.local.scanner_sets.tasks import cheapest, fewest
-from nslp.search.state.first_layouts import busiest_first, first_layout
-from nslp.search.state.record import Record
+from nslp.search.local.scanner_sets.tasks import observable_layouts
+from nslp.search.state.first_layouts import busiest_first
+from nslp.search.state.record import IMPOSSIBLE
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
 
@@ -139,22 +138,8 @@ def meet_targets(workspace: Workspace, allowance: Allowance) -> Steps:
 def observe_everything(workspace: Workspace, allowance: Allowance) -> Steps:
     """A layout that makes every route known meets any targets, and the annealer for those is much faster."""
     yield from workspace.await_kernels(allowance)
-    everything = Workspace(
-        Record(replace(workspace.instance, totals=None, weights=None)), workspace.rng, proof_seconds=np.inf
-    )
-    first = first_layout(everything.instance)
-    if first is None or (
-        workspace.instance.weights is not None and first.score > _OUT_OF_REACH * workspace.record.limit
-    ):
-        return
-    everything.record.offer(first)
-    end = allowance.spent + _OBSERVE_EVERYTHING_SHARE * allowance.left()
-    offered = -1
-    for _ in zip(cheapest(everything, allowance), fewest(everything, allowance), strict=False):
-        if offered != everything.record.version:
-            offered = everything.record.version
-            for point in everything.record.points[:: max(1, len(everything.record.points) - 1)]:
-                workspace.record.offer(workspace.instance.place(point.scanners, point.counters))
-        if allowance.spent > end:
-            return
+    most = IMPOSSIBLE if workspace.instance.weights is None else _OUT_OF_REACH * workspace.record.limit
+    for ends in observable_layouts(workspace, allowance, _OBSERVE_EVERYTHING_SHARE, most):
+        for point in ends:
+            workspace.record.offer(workspace.instance.place(point.scanners, point.counters))
         yield True

@@ -1,6 +1,7 @@
 """The annealing tasks: the cheapest end, the fewest-sensor end, and the front between them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -9,6 +10,8 @@ from nslp.observability.interruption import interruptible
 from nslp.search.instance import Placement
 from nslp.search.local.cooling import cool
 from nslp.search.rows.rank_cuts import rank_cuts
+from nslp.search.state.first_layouts import first_layout
+from nslp.search.state.record import IMPOSSIBLE, Record
 from nslp.search.state.repair import repair
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
@@ -161,3 +164,24 @@ def sweep(workspace: Workspace, allowance: Allowance) -> Steps:
         yield from run.cool(
             record.points[-1 if rising else 0], min(_length(workspace, allowance, number), 0.5 * allowance.left()), aim
         )
+
+
+def observable_layouts(
+    workspace: Workspace, allowance: Allowance, share: float, most_cost: int = IMPOSSIBLE
+) -> Iterator[list[Placement]]:
+    """Anneal for every route, whatever the problem asks for, and give the two ends of that front after each step.
+
+    It gives nothing if the routes cannot all be known, or if a first layout for them costs more than `most_cost`.
+    """
+    instance = replace(workspace.instance, totals=None, weights=None, critical=None)
+    everything = Workspace(Record(instance), workspace.rng, proof_seconds=np.inf)
+    first = first_layout(instance)
+    if first is None or first.score > most_cost:
+        return
+    everything.record.offer(first)
+    end = allowance.spent + share * allowance.left()
+    for _ in zip(cheapest(everything, allowance), fewest(everything, allowance), strict=False):
+        points = everything.record.points
+        yield points[:: max(1, len(points) - 1)]
+        if allowance.spent > end:
+            return

@@ -1,0 +1,1 @@
+"""Local search over the rows of the pool, for layouts that must survive a failure."""
