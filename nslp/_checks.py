@@ -11,6 +11,7 @@ from nslp.errors import InputError
 
 MAX_MONEY = 1e12
 MONEY_DECIMALS = 6
+MAX_PHASES = 50
 
 T = TypeVar("T")
 E = TypeVar("E", bound=Enum)
@@ -52,6 +53,13 @@ def money(field: str, value: object, most: float = MAX_MONEY) -> float:
     return float(exact)
 
 
+def phases(values: object) -> tuple[float, ...]:
+    given = items("phases", values, object)
+    if not 1 <= len(given) <= MAX_PHASES:
+        raise InputError("phases", f"there are {len(given)}; give the money of 1 to {MAX_PHASES} phases")
+    return tuple(amount(f"phases[{index}]", value) for index, value in enumerate(given))
+
+
 def identifier(field: str, value: object) -> str:
     if not isinstance(value, str):
         raise InputError(field, f"the id {value!r} is not text; give ids as strings")
@@ -68,7 +76,8 @@ def typed(field: str, value: object, kind: type) -> None:
 
 def items(field: str, values: object, kind: type[T]) -> tuple[T, ...]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise InputError(field, f"{values!r} is not a list; give a list of {kind.__name__}")
+        of = "" if kind is object else f" of {kind.__name__}"
+        raise InputError(field, f"{values!r} is not a list; give a list{of}")
     found = tuple(values)
     for index, value in enumerate(found if set(map(type, found)) != {kind} else ()):
         if not isinstance(value, kind):

@@ -120,3 +120,36 @@ class BudgetFront:
     reachable_share: float | None = None
     conflicts: tuple[Conflict, ...] = ()
     elapsed_seconds: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phase:
+    """One phase of a plan, beside the best layout that its sum could buy at once.
+
+    Attributes:
+        budget: The money of this phase and those before it.
+        cost: What has been spent by the end of it.
+        scheme: All sensors by the end of it, existing ones included.
+        alone_share: What `alone_scheme`, the best layout found for `budget` with no regard to phases, makes known.
+        alone_share_upper_bound: Holds for every layout within `budget`.
+    """
+
+    budget: float
+    cost: float
+    observed_share: float
+    scheme: Scheme
+    alone_cost: float
+    alone_share: float
+    alone_share_upper_bound: float
+    alone_scheme: Scheme
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phasing:
+    """Nested layouts. The status is optimal if no plan has a larger sum of observed shares over its phases."""
+
+    status: Status
+    stop_reason: StopReason
+    phases: tuple[Phase, ...] = ()
+    share_sum_upper_bound: float = 0.0
+    elapsed_seconds: float = 0.0

@@ -158,6 +158,27 @@ def budget_front(problem, budget):
     return non_dominated(affordable_layouts(problem, budget))
 
 
+def holds(problem, later, earlier):
+    """Whether nothing that was bought is removed. Only an existing counter may become a scanner."""
+    existing = {link.id for link in problem.links if link.existing == "counter"}
+    return earlier[0] <= later[0] and earlier[1] - existing <= later[1]
+
+
+def best_share_sum(problem, sums):
+    """The largest sum of observed shares over nested layouts, one within each of these sums."""
+    found = affordable_layouts(problem, sums[-1])
+    reached = {(frozenset(), frozenset()): 0}
+    for money in sums:
+        ranked = sorted(reached, key=reached.__getitem__, reverse=True)
+        reached = {
+            layout: reached[next(earlier for earlier in ranked if holds(problem, layout, earlier))] - missed
+            for (cost, missed), there in found.items()
+            if cost <= money
+            for layout in there
+        }
+    return max(reached.values())
+
+
 def scanned_routes_are_alone(problem, scanners):
     return all(len(group) == 1 for group in readings(problem, scanners, []))
 

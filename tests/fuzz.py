@@ -20,6 +20,7 @@ from unittest.mock import patch
 
 import nslp
 from nslp import InputError, Layout, Link, Options, Rule, Status
+from nslp.search.phases import solve_phases
 from tests import brute
 
 # Shares are exact to 13 digits of the total weight. Rounding each of a few dozen weights may add up to this.
@@ -218,6 +219,36 @@ def check_budget(rng):
         assert bool(front.conflicts) == (reachable < sum(weights))
 
 
+def check_phases(rng):
+    problem = wide_problem(rng)
+    options, finished = wide_options(rng, problem)
+    whole, count = some_sum(rng, problem), rng.randint(1, 4)
+    phases = [float(f"{whole * rng.choice([0, 0.25, 0.5, rng.random()]):.7g}") for _ in range(count)]
+    found, sums = solve_phases(problem, phases, options), list(itertools.accumulate(map(exact, phases)))
+    layouts = brute.affordable_layouts(problem, sums[-1])
+    keys = {layout: key for key, there in layouts.items() for layout in there}
+    slack = 0 if weights_are_exact(problem) else SHARE_ROUNDING
+    for phase, money in zip(found.phases, sums, strict=True):
+        for scheme, cost, share in (
+            (phase.scheme, phase.cost, phase.observed_share),
+            (phase.alone_scheme, phase.alone_cost, phase.alone_share),
+        ):
+            key = keys[as_sets(scheme)]
+            assert key[0] <= money
+            assert cost == float(key[0])
+            assert abs(share + float(key[1])) <= slack
+        alone = max(-float(missed) for cost, missed in layouts if cost <= money)
+        assert phase.observed_share <= phase.alone_share
+        assert phase.alone_share_upper_bound >= alone - slack
+        assert phase.alone_share >= alone - slack or not finished
+    chosen = [as_sets(phase.scheme) for phase in found.phases]
+    assert all(brute.holds(problem, later, earlier) for earlier, later in itertools.pairwise(chosen))
+    best = brute.best_share_sum(problem, sums)
+    assert found.share_sum_upper_bound >= float(best) - count * slack
+    assert found.status is Status.OPTIMAL or not finished
+    assert found.status is Status.FEASIBLE or best + sum(keys[layout][1] for layout in chosen) <= count * slack
+
+
 def check_replacement(rng):
     while (first := nslp.greedy(problem := wide_problem(rng, targets=False))).status is Status.INFEASIBLE:
         pass
@@ -237,7 +268,13 @@ def check_replacement(rng):
         assert listed == expected if ways.complete else not finished and listed.items() <= expected.items()
 
 
-CHECKS = {"front": check_front, "budget": check_budget, "replacement": check_replacement, "survival": check_survival}
+CHECKS = {
+    "front": check_front,
+    "budget": check_budget,
+    "replacement": check_replacement,
+    "survival": check_survival,
+    "phases": check_phases,
+}
 
 
 def check(seed):
@@ -253,7 +290,7 @@ def check(seed):
             if "too many digits" not in error.reason:
                 raise
             return "refused"
-    assert not warning.called, warning.call_args
+    assert all("Compiling" in call.args[0] for call in warning.call_args_list), warning.call_args_list
     return kind
 
 

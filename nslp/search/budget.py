@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from threading import Event
 
@@ -38,12 +39,11 @@ def solve_budget(
     Targets are weighted by their flow, or equally if none has any. `on_front` and `stop` are as for `solve`.
     """
     clock = Clock(options, stop)
-    limit = Fraction(checks.decimal(checks.amount("budget", budget)))
+    money = checks.decimal(checks.amount("budget", budget))
     encoding = Encoding(problem)
     instance = weighted_instance(encoding)
     total, beyond = instance.total_weight, None
-    everything = int(np.maximum(instance.scanner_cost, instance.counter_cost).sum())
-    record = Record(instance, min(math.floor(limit / encoding.unit), everything))
+    record = Record(instance, whole_units(encoding, money))
 
     def present(snapshot: Snapshot) -> BudgetFront:
         return _front(encoding, snapshot, beyond, clock)
@@ -55,15 +55,28 @@ def solve_budget(
 
     with own_threads():
         search = Search(encoding, record, options, clock, on_front and (lambda snapshot: on_front(present(snapshot))))
-        search.admit(budget_layouts(instance, record.limit))
-        search.adopt(options.warm_start)
-        with interruptible(clock.deadline().within(max(_REACH_SECONDS, _REACH_SHARE * clock.limit)).over_after):
-            beyond = out_of_reach(encoding, instance)
-            record.bound_below({record.limit: beyond.weight})
-        if problem.targets is not Targets.LINKS:
-            bound_budget(record)
+        beyond = begin_search(search, encoding, options, clock)
         search.send()
         return present(search.run(near_enough))
+
+
+def whole_units(encoding: Encoding, money: Decimal) -> int:
+    """How much of a sum can be spent, in the instance's units."""
+    everything = int(np.maximum(encoding.instance.scanner_cost, encoding.instance.counter_cost).sum())
+    return min(math.floor(Fraction(money) / encoding.unit), everything)
+
+
+def begin_search(search: Search, encoding: Encoding, options: Options, clock: Clock) -> OutOfReach | None:
+    """Give a search its first layouts and bounds. Tells what no budget can reach, if there was time to find out."""
+    record, instance, beyond = search.record, search.record.instance, None
+    search.admit(budget_layouts(instance, record.limit))
+    search.adopt(options.warm_start)
+    with interruptible(clock.deadline().within(max(_REACH_SECONDS, _REACH_SHARE * clock.limit)).over_after):
+        beyond = out_of_reach(encoding, instance)
+        record.bound_below({record.limit: beyond.weight})
+    if encoding.problem.targets is not Targets.LINKS:
+        bound_budget(record)
+    return beyond
 
 
 def _front(encoding: Encoding, snapshot: Snapshot, beyond: OutOfReach | None, clock: Clock) -> BudgetFront:

@@ -12,19 +12,22 @@ from nslp.search.cpsat.solver import Outcome, Settings, Tactic, run_cpsat
 from nslp.search.instance import Placement
 from nslp.search.rows.distinctness import enough_counters_row
 from nslp.search.rows.relaxation import Relaxation
-from nslp.search.rows.row import Row
+from nslp.search.rows.row import Row, clause
 from nslp.search.state.record import IMPOSSIBLE
 from nslp.search.timing.clock import Deadline
 
 
 class Model:
-    def __init__(self, relaxation: Relaxation) -> None:
+    """With several `copies`, one for each phase of a plan, the variables are repeated and each copy has every row."""
+
+    def __init__(self, relaxation: Relaxation, copies: int = 1) -> None:
         self.relaxation = relaxation
         self.pool = relaxation.pool
         self.instance, self.variables = self.pool.instance, self.pool.variables
         self._model = cp_model.CpModel()
         self._proto = self._model.proto
-        for lower, upper in zip(relaxation.lower.tolist(), relaxation.upper.tolist(), strict=True):
+        self._starts = range(0, copies * self.variables.count, self.variables.count)
+        for lower, upper in zip(relaxation.lower.tolist() * copies, relaxation.upper.tolist() * copies, strict=True):
             self._proto.variables.add().domain.extend((lower, upper))
         self._stated: set[Row] = set()
         self._largest_row = 0
@@ -37,14 +40,16 @@ class Model:
 
     def _one_sensor_a_link(self) -> None:
         for link in np.flatnonzero(self.instance.can_scan & self.instance.can_count).tolist():
-            self.clause((~link, ~self.variables.counter(link)))
+            for start in self._starts:
+                self.clause((~(start + link), ~(start + self.variables.counter(link))))
 
     def _existing_counters_stay(self) -> None:
         for link in np.flatnonzero(self.instance.has_counter).tolist():
-            self.clause((link, self.variables.counter(link)))
+            self._state(clause(link, self.variables.counter(link)))
 
     def _enough_counters(self) -> None:
-        self.between(enough_counters_row(self.variables), 0, IMPOSSIBLE)
+        for start in self._starts:
+            self.between(np.pad(enough_counters_row(self.variables), (start, 0)), 0, IMPOSSIBLE)
 
     def _scanned_routes_are_alone(self) -> None:
         scannable = signatures(self.instance.incidence, self.instance.can_scan)
@@ -54,6 +59,15 @@ class Model:
             constraint = self._proto.constraints.add()
             constraint.enforcement_literal.append(self.variables.needs_counter(route))
             constraint.bool_and.literals.extend([~link for link in links])
+
+    def _state(self, row: Row) -> None:
+        for start in self._starts:
+            variables = [start + variable for variable in row.variables] if start else row.variables
+            if row.need == 1:
+                self.clause(variables)
+            else:
+                terms = Counter(variables)
+                self._linear(list(terms), [min(n, row.need) for n in terms.values()], row.need, IMPOSSIBLE)
 
     def clause(self, literals: Iterable[int]) -> None:
         """One of these is true. `~v` is the negation of variable v."""
@@ -97,14 +111,11 @@ class Model:
                 return Outcome(-IMPOSSIBLE, exhausted=False)
             if row not in self._stated:
                 self._stated.add(row)
-                if row.need == 1:
-                    self.clause(row.variables)
-                elif settings.tactic is not Tactic.CORES or self.instance.critical is not None:
-                    # Tree rows only slow the search for cores. Survival cuts are the model itself.
-                    terms = Counter(row.variables)
-                    self._linear(list(terms), [min(n, row.need) for n in terms.values()], row.need, IMPOSSIBLE)
+                # Tree rows only slow the search for cores. Survival cuts are the model itself.
+                if row.need == 1 or settings.tactic is not Tactic.CORES or self.instance.critical is not None:
+                    self._state(row)
 
-        count = self.variables.count
+        count = self._starts.stop
         outcome = run_cpsat(
             self._model, self._largest_row, settings, deadline, lambda found: on_solution(found[:count])
         )

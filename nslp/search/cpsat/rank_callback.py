@@ -20,7 +20,7 @@ from nslp.search.timing.clock import Deadline
 # Enough to rule out the candidate in many ways, and few enough to keep the model small.
 _CUTS_A_CANDIDATE = 30
 # After this many rejects a restart with their cuts does more than searching on without them.
-_REJECTS_A_ROUND = 12
+REJECTS_A_ROUND = 12
 
 
 def solve_lazily(
@@ -39,7 +39,7 @@ def solve_lazily(
         if placement is not None:
             on_layout(placement)
         rejected.append(bool(rows))
-        return sum(rejected) >= _REJECTS_A_ROUND
+        return sum(rejected) >= REJECTS_A_ROUND
 
     outcome = model.solve(settings, deadline, judge)
     return Outcome(outcome.bound, outcome.exhausted and (outcome.bound == IMPOSSIBLE or not rejected[-1]))

@@ -100,31 +100,66 @@ class Search:
         read = [placement for layout in layouts if (placement := self._verifier.read(layout))]
         self.admit(spread(sorted(read, key=lambda placement: placement.key)))
 
-    def admit(self, placements: list[Placement]) -> None:
-        """Check and keep layouts whose worth is not known, in this order, for up to half of the time."""
+    def admit(self, placements: list[Placement], deadline: Deadline | None = None) -> None:
+        """Check and keep layouts whose worth is not known, in this order, by default for up to half of the time."""
         clock = self._clock
         for placement in placements:
             self._check_first()
-            if self.record.points and (clock.reason(_GRACE) or clock.now() > _ADMITTING * clock.limit + _GRACE):
+            late = deadline.over() if deadline else clock.now() > _ADMITTING * clock.limit + _GRACE
+            if self.record.points and (late or clock.reason(_GRACE)):
                 break
             if placement.score < self.record.score(placement.size) and placement.size <= self.record.limit:
                 clock.charge(3 * self._instance.work())
-                if checked := self._verifier.check(placement, trusted=False):
-                    self.record.offer(checked[0])
-                    self._shown.offer(checked[0])
+                self.checked(placement)
 
     def run(self, near_enough: Callable[[Record], bool]) -> Snapshot:
         """Search until the front is proven, `near_enough` holds for a requested gap, or time is up."""
+        deadline = self._clock.deadline().unless(lambda: self._near_enough).keeping(self._reserve)
+        self.explore(deadline, near_enough)
+        return self._finish()
+
+    def explore(self, deadline: Deadline, near_enough: Callable[[Record], bool] = lambda _: False) -> None:
+        """Improve the record, without the last checks and further schemes."""
         clock = self._clock
         self._check_first()
-        deadline = clock.deadline().unless(lambda: self._near_enough).keeping(self._reserve)
         if not deadline.over():
             self._split(deadline.within(_SPLITTING * deadline.left()))
             routes = sum(workspace.instance.route_count for _, workspace in self._parts)
             weights = [(workspace, workspace.instance.route_count / routes) for _, workspace in self._parts]
             tasks = [task for workspace, weight in weights for task in tasks_for(workspace, weight, clock.cores)]
             Schedule(tasks, partial(self._between, near_enough)).run(deadline)
-        return self._finish()
+
+    @property
+    def pool(self) -> RowPool:
+        """The rows found, where the problem was not split."""
+        return self._parts[0][1].pool if self._parts else RowPool(self._instance)
+
+    def checked(self, layout: Placement) -> Placement | None:
+        """The layout with its true score, which is recorded; None if it is not valid, or came too late."""
+        if checked := self._verifier.check(layout, trusted=False):
+            self.record.offer(checked[0])
+            self._shown.offer(checked[0])
+        return checked[0] if checked else None
+
+    def best_within(self, size: int) -> Placement:
+        """The best checked layout of a budget."""
+        if layout := self.record.best(size):
+            self.checked(layout)
+        best = self._shown.best(size)
+        assert best is not None
+        return best
+
+    def scheme(self, layout: Placement) -> Scheme:
+        """The scheme of a layout that has passed its check."""
+        checked = self._verifier.check(layout)
+        assert checked is not None
+        return checked[1]
+
+    def stop_reason(self) -> StopReason:
+        """Why a search that is not proven has ended."""
+        if self._near_enough:
+            return StopReason.GAP
+        return self._clock.reason() or (StopReason.WORK_LIMIT if self._clock.repeatable else StopReason.TIME_LIMIT)
 
     def _check_first(self) -> None:
         """Once one layout has passed, later checks may give way to the time limit."""
@@ -223,13 +258,7 @@ class Search:
         self._check_points(shown, late)
         shown = shown if shown.points else self._shown
         choosers = self._choose_schemes(shown)
-        if not shown.open_sizes():
-            reason = StopReason.FINISHED
-        elif self._near_enough:
-            reason = StopReason.GAP
-        else:
-            reason = clock.reason() or (StopReason.WORK_LIMIT if clock.repeatable else StopReason.TIME_LIMIT)
-        return self._snapshot(shown, choosers, reason)
+        return self._snapshot(shown, choosers, self.stop_reason() if shown.open_sizes() else StopReason.FINISHED)
 
     def _choose_schemes(self, shown: Record) -> dict[Key, SchemeChooser]:
         deadline = self._clock.deadline()

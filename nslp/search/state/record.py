@@ -2,6 +2,7 @@
 
 import logging
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from threading import Lock
 
 import numpy as np
@@ -13,13 +14,14 @@ IMPOSSIBLE = 2**60
 
 
 class Record:
-    """Safe to share between threads. `limit` is the largest size of interest.
+    """Safe to share between threads. `limit` is the largest size of interest, and `focus` the only caps, if given.
 
     A bound above a layout that is held shows a fault in a solver. There is no telling which bound is wrong, so all are
     dropped, and must be found again. `faults` counts how often that happened.
     """
 
-    def __init__(self, instance: Instance, limit: int | None = None) -> None:
+    def __init__(self, instance: Instance, limit: int | None = None, focus: Sequence[int] = ()) -> None:
+        self.focus = sorted(set(focus))
         self.instance = instance
         self.limit = int(np.count_nonzero(instance.bare)) if limit is None else limit
         self.version = self.faults = 0
@@ -31,11 +33,14 @@ class Record:
         self._steps: tuple[dict[int, int] | None, Ints, Ints] = None, np.arange(0), np.arange(0)
         self._open: tuple[int, list[int]] = (-1, [])
 
-    def score(self, size: int) -> int:
-        """The best score of this size or less."""
+    def best(self, size: int) -> Placement | None:
+        """The best layout of this size or less."""
         points = self.points
         place = bisect_right(points, size, key=lambda point: point.size)
-        return points[place - 1].score if place else IMPOSSIBLE
+        return points[place - 1] if place else None
+
+    def score(self, size: int) -> int:
+        return best.score if (best := self.best(size)) else IMPOSSIBLE
 
     def offer(self, placement: Placement) -> bool:
         """Keep a layout that reaches its score, if it betters the front, and tell whether it did."""
@@ -115,8 +120,8 @@ class Record:
         version, found = self._open
         if version != self.version:
             version, points = self.version, self.points
-            sizes = np.array([*(point.size - 1 for point in points), self.limit])
-            scores = np.array([IMPOSSIBLE, *(point.score for point in points)])
+            sizes = np.array(self.focus or [*(point.size - 1 for point in points), self.limit])
+            scores = np.array([*map(self.score, self.focus)] or [IMPOSSIBLE, *(point.score for point in points)])
             found = sizes[self.bounds(sizes) < scores].tolist()
             self._open = version, found
         return found

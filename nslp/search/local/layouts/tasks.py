@@ -117,6 +117,8 @@ def spend_budget(workspace: Workspace, allowance: Allowance) -> Steps:
     while True:
         points = record.points
         start = points[int(len(points) * rng.random() ** 1.5)]
+        if caps := record.focus and record.open_sizes():
+            start = record.best(caps[rng.integers(len(caps))] - int(rng.exponential(reach / 2))) or start
         below, above = (record.score(max(0, start.size + way * reach)) for way in (-1, 1))
         heat = _BUDGET_HEAT * rng.random() * max(below - above, 1) / 4
         yield from search.anneal(start, rng.exponential(4 * workspace.instance.work()), heat)

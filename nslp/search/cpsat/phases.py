@@ -1,0 +1,48 @@
+"""CP-SAT on all phases at once: a copy of the budget model for each, with the same lazy cuts."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nslp.observability.incidence import Mask
+from nslp.search.cpsat.model import Model
+from nslp.search.cpsat.rank_callback import REJECTS_A_ROUND, examine
+from nslp.search.cpsat.solver import Settings, Tactic
+from nslp.search.instance import Placement
+from nslp.search.rows.pool import RowPool
+from nslp.search.rows.relaxation import Relaxation
+from nslp.search.timing.clock import Deadline
+
+Plan = list[Placement]
+
+
+def improve_plan(
+    pool: RowPool, caps: list[int], missed: int, seed: int, deadline: Deadline, on_plan: Callable[[Plan], object]
+) -> int:
+    """One round of looking for a plan that misses less weight in all. Gives a weight that no plan gets under."""
+    relaxation = Relaxation.of(pool)
+    model = Model(relaxation, copies=len(caps))
+    for only, cap in zip(np.eye(len(caps), dtype=np.int64), caps, strict=True):
+        model.between(np.kron(only, relaxation.size), 0, cap)
+    _purchases_stay(model, len(caps))
+    model.minimise(np.tile(relaxation.score, len(caps)), missed - 1)
+    rejects = 0
+
+    def judge(values: Mask) -> bool:
+        nonlocal rejects
+        examined = [examine(pool, phase, True, deadline) for phase in np.split(values, len(caps))]
+        pool.add(row for rows, _ in examined for row in rows)
+        on_plan([layout for _, layout in examined if layout])
+        rejects += any(rows for rows, _ in examined)
+        return rejects >= REJECTS_A_ROUND
+
+    return min(model.solve(Settings(Tactic.QUICK, seed, confirm=True), deadline, judge).bound, missed)
+
+
+def _purchases_stay(model: Model, phases: int) -> None:
+    """Only an existing counter may give way to a scanner."""
+    instance, variables = model.instance, model.variables
+    bought = np.flatnonzero(np.append(instance.can_scan, instance.can_count & ~instance.has_counter)).tolist()
+    for start in range(0, (phases - 1) * variables.count, variables.count):
+        for sensor in bought:
+            model.clause((~(start + sensor), start + variables.count + sensor))
