@@ -10,7 +10,6 @@ BENCH ?=
 
 demo: .venv/installed
 	$(BIN)/nslp solve example:nguyen-dupuis --report demo-report.html
-	@$(MAKE) --no-print-directory install
 
 install: .venv/installed
 	@echo 'Compiling the search for large problems; the first time takes half a minute.'

@@ -146,3 +146,28 @@ def test_printed_ids_can_be_pasted_into_a_flag():
     ids = ["-12#0", "a,b", 'say "x"', "Main St"]
     assert id_list(id_text(ids)) == ids
     assert [number(value) for value in (0, 1200, 0.1 + 0.2, 1e12)] == ["0", "1,200", "0.3", "1,000,000,000,000"]
+
+
+def test_a_budget_says_what_holds_it_back_and_what_weighs_nothing(nslp, tmp_path):
+    (tmp_path / "routes.csv").write_text("route_id,flow,links\nbig,,e\nr1,30,a b\nr2,30,a c\nr3,20,d\n")
+    (tmp_path / "rules.csv").write_text("link_id,allowed\nb,none\nc,none\n")
+    files = tmp_path / "routes.csv", "--links", tmp_path / "rules.csv"
+    printed = nslp("budget", *files, "--budget", 10**6)
+    assert "Site rules, not money, stop it at 25.0%." in printed
+    assert "b (allowed: none), c (allowed: none)" in printed
+    assert "no flow for 1 route (big); such a route weighs nothing" in printed
+    assert "Site rules would stop any budget at 25.0%." in nslp("budget", *files, "--budget", 0)
+
+
+def test_a_layout_that_survives_a_failure_is_found_and_checked(nslp):
+    words = "example:nguyen-dupuis", "--scanners-only"
+    front = nslp("solve", *words, "--survive-failure", "--schemes", 1, "--json")
+    (point,) = front["points"]
+    assert (point["sensor_count"], point["proven"], len(front["critical_links"])) == (26, True, 6)
+    scanners = point["schemes"][0]["scanners"]
+    printed = nslp("check", words[0], "--scanners", ",".join(scanners))
+    assert "It survives a failure" in printed
+    assert ",".join(front["critical_links"]) in printed
+    spared = next(link for link in scanners if link not in front["critical_links"])
+    fewer = ",".join(link for link in scanners if link != spared)
+    assert "does not survive a failure" in nslp("check", words[0], "--scanners", fewer)

@@ -55,8 +55,9 @@ def test_a_server_compiles_from_its_start_and_only_a_large_search_waits(tiny, tm
         assert len(caplog.records) == 2
 
 
-def test_a_command_says_that_it_compiles_and_ctrl_c_still_gives_a_front(tiny, tmp_path):
-    words = [SCRIPTS / "nslp", "solve", write_routes(tmp_path / "routes.csv", hard_problem()), "--json"]
+@pytest.mark.parametrize("limit", ["--time-limit=1", "--work-limit=1"])
+def test_a_command_says_that_it_compiles_and_ctrl_c_still_gives_a_front(tiny, tmp_path, limit):
+    words = [SCRIPTS / "nslp", "solve", write_routes(tmp_path / "routes.csv", hard_problem()), "--json", limit]
     pipe = subprocess.PIPE
     with subprocess.Popen(words, env=os.environ | tiny.env, stdout=pipe, stderr=pipe, process_group=0) as command:
         assert b"Compiling" in command.stderr.readline()

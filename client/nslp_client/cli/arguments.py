@@ -7,7 +7,15 @@ from typing import Any
 from nslp import Dataset, InputError, Layout, Link, Options, Problem, Targets
 from nslp.options import DEFAULT_TIME_LIMIT
 
-_PROBLEM_FIELDS = ("scanner_cost", "counter_cost", "scanners_only", "targets", "target_routes", "scan_order")
+_PROBLEM_FIELDS = (
+    "scanner_cost",
+    "counter_cost",
+    "scanners_only",
+    "targets",
+    "target_routes",
+    "scan_order",
+    "survive_failure",
+)
 _OPTION_FIELDS = ("time_limit", "schemes", "seed", "gap", "cores", "work_limit")
 
 

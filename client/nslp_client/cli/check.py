@@ -6,7 +6,7 @@ from nslp import Audit, Problem, Sensor, Targets
 from nslp._wording import count
 from nslp_client.cli.arguments import add_layout_arguments, add_problem_arguments, build_layout, build_problem
 from nslp_client.cli.connection import add_connection_arguments, connect
-from nslp_client.cli.fronts import note_weightless_routes
+from nslp_client.cli.fronts import note_weightless_routes, print_critical_links
 from nslp_client.cli.inputs import add_input_arguments, load_dataset
 from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
 from nslp_client.cli.terminal import DONE, add_json_argument, id_text, percent, print_json, print_table, say
@@ -42,6 +42,7 @@ def run(args: argparse.Namespace) -> int:
             print_json(audit)
         else:
             _print_known(audit, problem)
+            _print_survival(audit)
             _print_confusions(audit)
             _print_failures(audit)
     finally:
@@ -74,6 +75,19 @@ def _print_known(audit: Audit, problem: Problem) -> None:
     say(f"Observed share: {percent(audit.observed_share)}.")
     if growth := audit.error_growth:
         say(f"Error growth: worst {growth.worst:.1f}, median {growth.median:.1f} times one reading's error.")
+
+
+def _print_survival(audit: Audit) -> None:
+    if not audit.targets_observed or audit.survives_failure is None:
+        return
+    say()
+    if audit.survives_failure:
+        excused = ", off the critical links" if audit.critical_links else ""
+        say(f"It survives a failure: the targets stay known without any one sensor{excused}.")
+    else:
+        say("It does not survive a failure; `nslp solve --survive-failure` finds layouts that do.")
+    if audit.critical_links:
+        print_critical_links(audit.critical_links)
 
 
 def _pair_ids(pairs: tuple[tuple[str, str], ...]) -> tuple[str, ...]:

@@ -37,6 +37,9 @@ def print_front(front: Front | BudgetFront, show: Sequence[int] | None = None) -
     _print_verdict(front)
     if isinstance(front, BudgetFront):
         _print_reach(front)
+    elif front.critical_links:
+        say()
+        print_critical_links(front.critical_links)
     likeliest = 1 if isinstance(front, Front) else total
     for position in [likeliest] if show is None else show or range(1, total + 1):
         say()
@@ -59,6 +62,11 @@ def print_conflicts(headline: str, conflicts: Sequence[Conflict]) -> None:
     if len(conflicts) > _MOST_ROWS:
         say()
         say(f"--json lists all {len(conflicts):,} conflicts.")
+
+
+def print_critical_links(links: Sequence[str]) -> None:
+    say("No layout can do without a sensor on these critical links, so fit a spare:")
+    say(f"  {id_text(links, _MOST_IDS)}")
 
 
 def note_weightless_routes(problem: Problem) -> None:

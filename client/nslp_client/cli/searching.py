@@ -13,7 +13,7 @@ from nslp import BudgetFront, Dataset, Front, Options, Problem, Status
 from nslp.options import DEFAULT_TIME_LIMIT
 from nslp_client.cli.arguments import add_problem_arguments, add_search_arguments, build_options, build_problem
 from nslp_client.cli.connection import add_connection_arguments, connect
-from nslp_client.cli.fronts import print_front, summary
+from nslp_client.cli.fronts import note_weightless_routes, print_front, summary
 from nslp_client.cli.inputs import add_input_arguments, load_dataset
 from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
 from nslp_client.cli.terminal import DONE, INFEASIBLE, add_json_argument, print_json
@@ -48,6 +48,8 @@ def run_search(args: argparse.Namespace, method: str, **arguments: Any) -> int:
     """Call a client method that streams fronts. If it fails midway, the best front is still printed and saved."""
     stop, failure = threading.Event(), None
     with prepared(args) as (client, dataset, problem, options), on_interrupt(stop.set), progress(options) as show:
+        if method == "solve_budget":
+            note_weightless_routes(problem)
         try:
             front = getattr(client, method)(problem, options=options, on_front=show, stop=stop, **arguments)
         except ServiceError as error:

@@ -11,6 +11,8 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         help="find the layouts that make every flow known",
         description="Find the front of cost against sensor count. Ctrl-C prints the best front so far.",
     )
+    text = "keep the targets known when any one sensor fails"
+    parser.add_argument("--survive-failure", action="store_true", help=text)
     add_common_arguments(parser)
     parser.set_defaults(run=run)
 

@@ -20,6 +20,7 @@ KERNEL_MODULES = (
     "nslp.search.local.scanner_sets.annealer",
     "nslp.search.local.layouts.annealer",
     "nslp.search.bounds.linear",
+    "nslp.search.local.covering.search",
 )
 _IDLE_SECONDS = 0.3
 _POLL_SECONDS = 0.05

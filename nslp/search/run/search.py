@@ -14,7 +14,7 @@ from nslp.front import StopReason
 from nslp.layout import Layout, Scheme
 from nslp.options import Options
 from nslp.search.instance import Encoding, Key, Placement
-from nslp.search.jit.loader import ready, searching
+from nslp.search.jit.loader import ready, request, searching
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.row import clause
 from nslp.search.run.assembly import assemble
@@ -93,7 +93,7 @@ class Search:
         self._near_enough = False
         self._lock = Lock()
         if not Workspace(record, self._rng).small and clock.limit:
-            ready(clock.deadline())
+            request()
 
     def adopt(self, layouts: Sequence[Layout]) -> None:
         """Take a user's layouts, as far as they prove valid."""

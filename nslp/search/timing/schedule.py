@@ -53,7 +53,10 @@ def in_parallel(lane: Callable[[Deadline], None], deadline: Deadline) -> None:
     with ThreadPoolExecutor(deadline.clock.cores, "nslp") as threads:
         try:
             lanes = [threads.submit(lane, deadline.unless(failed.is_set)) for _ in range(deadline.clock.cores)]
-            wait(lanes, return_when=FIRST_EXCEPTION)
+            # On Windows, Ctrl-C does not end a wait that has no timeout.
+            while (state := wait(lanes, _POLL_SECONDS, FIRST_EXCEPTION)).not_done:
+                if any(future.exception() for future in state.done):
+                    break
         finally:
             failed.set()
     for future in lanes:
