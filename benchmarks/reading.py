@@ -1,10 +1,12 @@
 """Time and peak memory of each reader on generated files, at one size and at ten times that.
 
 Usage: python benchmarks/reading.py [CASE ...]
-Each reading runs in a fresh process. The smaller size is at least that of the largest public sample of its format.
+Each reading runs in a fresh process. For tables, GMNS, SUMO and TNTP, the smaller size is at least that of the
+largest public sample tried.
 """
 
 import gzip
+import json
 import random
 import resource
 import sys
@@ -98,12 +100,75 @@ def tntp(folder: Path, scale: int) -> Files:
     return routes, write(folder / "a_net.tntp", ["<FIRST THRU NODE> 0", *rows])
 
 
+def matsim(folder: Path, scale: int) -> Files:
+    people = (
+        f'<person id="{number}"><plan selected="yes"><activity type="home" link="{links[0]}"/><leg mode="car">'
+        f'<route type="links">{" ".join(links)}</route></leg><activity type="work" link="{links[-1]}"/></plan></person>'
+        for number, (_, links) in enumerate(walks(9_000 * scale, scale))
+    )
+    links = (f'<link id="{link(a, b)}" from="{a}" to="{b}" length="90" freespeed="13.9"/>' for a, b in grid(scale))
+    doctype = '<!DOCTYPE population SYSTEM "population_v6.dtd">'
+    plans = write(folder / "plans.xml.gz", [doctype, "<population>", *people, "</population>"])
+    return plans, write(folder / "network.xml", ["<network><links>", *links, "</links></network>"])
+
+
+def visum(folder: Path, scale: int) -> Files:
+    paths = ["$VISION", "$PRTPATHLINK:ORIGZONENO;DESTZONENO;PATHINDEX;PRTPATH\\VOL(AP);FROMNODENO;TONODENO;LINKNO"]
+    for number, (nodes, _) in enumerate(walks(4_100 * scale, scale)):
+        paths += [
+            f"{nodes[0]};{nodes[-1]};{number};1.500;;;",
+            *(f";;;;{a};{b};{link(a, b)}" for a, b in pairwise(nodes)),
+        ]
+    rows = (f"{link(*ends)};{a};{b};0.090km" for ends in grid(scale) for a, b in (ends, ends[::-1]))
+    links = write(folder / "links.att", ["$VISION", "$LINK:NO;FROMNODENO;TONODENO;LENGTH", *rows])
+    return write(folder / "paths.att", paths), links
+
+
+def aequilibrae(folder: Path, scale: int) -> Files:
+    rows = (f"{nodes[-1]},{nodes[0]},[-{' -'.join(links[::-1])}]" for nodes, links in walks(4_100 * scale, scale))
+    routes = write(folder / "routes.csv", ["origin id,destination id,route set", *rows])
+    links = (f"{link(a, b)},{a},{b},0,90" for a, b in grid(scale))
+    return routes, write(folder / "links.csv", ["link_id,a_node,b_node,direction,distance", *links])
+
+
+def node_routes(folder: Path, scale: int) -> Path:
+    return write(folder / "routes.csv", ["nodes", *(f'"{nodes}"' for nodes, _ in walks(4_100 * scale, scale))])
+
+
+def geojson(folder: Path, scale: int) -> Files:
+    def feature(start: int, end: int) -> dict[str, object]:
+        line = {"type": "LineString", "coordinates": [[113 + start / 1e5, 23 + n / 1e4] for n in range(8)]}
+        return {"type": "Feature", "properties": {"u": start, "v": end, "key": 0, "length": 78}, "geometry": line}
+
+    layer = {"type": "FeatureCollection", "features": [feature(*ends) for ends in grid(scale)]}
+    return node_routes(folder, scale), write(folder / "links.geojson", [json.dumps(layer)])
+
+
+def geopackage(folder: Path, scale: int) -> Files:
+    import pyogrio
+
+    routes, layer = geojson(folder, scale)
+    meta, _, shapes, fields = pyogrio.raw.read(layer)
+    path = folder / "links.gpkg"
+    pyogrio.raw.write(str(path), shapes, fields, meta["fields"], geometry_type="LineString", crs=meta["crs"])
+    return routes, path
+
+
+def graphml(folder: Path, scale: int) -> Files:
+    edges = (f'<edge source="{a}" target="{b}" id="0"><data key="d0">90</data></edge>' for a, b in grid(scale))
+    head = '<graphml><key id="d0" for="edge" attr.name="length"/><graph edgedefault="directed">'
+    return node_routes(folder, scale), write(folder / "links.graphml", [head, *edges, "</graph></graphml>"])
+
+
 def plates(folder: Path, scale: int) -> Files:
     rows = (f"P{n // 4},{n % 97},2025-03-31 08:{n // 60 % 60:02}:{n % 60:02}" for n in range(50_000 * scale))
     return (write(folder / "plates.csv", ["plate,link,time", *rows]),)
 
 
-CASES: dict[str, Callable[[Path, int], Files]] = {f.__name__: f for f in (table, workbook, gmns, sumo, tntp, plates)}
+CASES: dict[str, Callable[[Path, int], Files]] = {
+    f.__name__: f
+    for f in (table, workbook, gmns, sumo, tntp, matsim, visum, aequilibrae, geojson, geopackage, graphml, plates)
+}
 
 
 def measure(case: str, files: Files) -> tuple[int, float, float]:

@@ -10,10 +10,12 @@ from nslp.dataset import Dataset, Network
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, Dialect
 from nslp.formats.folders import RouteFiles, route_files
+from nslp.formats.matsim.plans import read_matsim_plans
 from nslp.formats.network_files import read_links
 from nslp.formats.networks.geometry import draw
 from nslp.formats.networks.graph import Graph
 from nslp.formats.networks.rules import Rules
+from nslp.formats.other_formats import refuse_other_xml
 from nslp.formats.routes.drafts import Drafts
 from nslp.formats.routes.merge import finish_routes, merge_over_connectors
 from nslp.formats.routes.paths import lay_routes
@@ -41,8 +43,8 @@ def read_dataset(
     A pandas or polars frame may stand for any table.
 
     Args:
-        routes: A route table, a SUMO route file or .sumocfg, or a GMNS or SUMO folder.
-        links: A link table or a GMNS, SUMO or TNTP network; or several, such as a network and a table of prices.
+        routes: A route table, SUMO routes or a .sumocfg, MATSim plans, a Visum path list, or a folder with routes.
+        links: A link table, a GIS layer or another network; or several, such as a network and a table of prices.
         nodes: A node table or TNTP node file.
         connectors: Zone connectors are `closed` to sensors, or `open`. `merge` closes them and also merges the routes
             that differ nowhere else.
@@ -55,7 +57,7 @@ def read_dataset(
     files = route_files(routes, context, network_given=bool(paths))
     graph, tables = read_links(paths, nodes, context, found=files.network)
     drafts = _read_routes(files, graph, context)
-    lay_routes(drafts, graph, context)
+    graph = lay_routes(drafts, graph, context)
     return assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
 
 
@@ -85,15 +87,25 @@ def check_connectors(connectors: str) -> None:
 
 
 def _read_routes(files: RouteFiles, graph: Graph | None, context: Context) -> Drafts:
+    if files.scenario.configured:
+        return read_sumo_routes(files.routes, files.scenario, files.name, context)
     source = files.routes[0]
     if source.kind in (Kind.TNTP_NETWORK, Kind.TNTP_TRIPS):
         raise InputError(source.name, "TNTP files hold no routes; build them with `nslp routes NETWORK TRIPS`")
+    refuse_other_xml(source)
     if source.root == "net":
         raise InputError(
             source.name, "this is a SUMO network, with no routes; give it with --links, after a route file"
         )
+    if source.root == "network" or source.kind is Kind.GRAPHML:
+        kind = "MATSim" if source.root == "network" else "GraphML"
+        raise InputError(
+            source.name, f"this is a {kind} network, with no routes; give it with --links, after the routes"
+        )
+    if source.root in ("population", "plans"):
+        return read_matsim_plans(source, graph, context)
     if source.kind is Kind.XML:
-        return read_sumo_routes(files.routes, files.name, context)
+        return read_sumo_routes(files.routes, files.scenario, files.name, context)
     return read_route_table(source, graph, context)
 
 

@@ -1,7 +1,9 @@
 """O-D demand, from TNTP trips or a table."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
+from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.networks.graph import Graph
@@ -18,37 +20,61 @@ _DEMAND = Schema(
 )
 
 
-def read_demand(source: Source, graph: Graph, context: Context) -> dict[tuple[str, str], float]:
-    """Trips between different zones. Where the network has no zones, or the table names nodes, each node is one."""
+@dataclass
+class Demand:
+    """Trips between different zones of the network, and the sum of those of other zones."""
+
+    trips: dict[tuple[str, str], float] = field(default_factory=dict)
+    lost: float = 0.0
+
+
+def read_demand(source: Source, graph: Graph, context: Context) -> Demand:
+    """Where the network has no zones, or the table names nodes, each node is one."""
     if source.kind is Kind.TNTP_NETWORK:
         raise InputError(source.name, "this is a TNTP network; give the trips, usually NAME_trips.tntp, here")
     if source.kind is Kind.TNTP_TRIPS:
         entries = read_tntp_trips(source, context)
     else:
         entries = _read_table(source, graph, context)
-    if not graph.nodes.zones:
-        graph.nodes.zones = {node: [node] for arc in graph.arcs.values() for node in (arc.from_node, arc.to_node)}
+    zones = graph.nodes.zones
+    nodes = {node: [node] for arc in graph.arcs.values() for node in (arc.from_node, arc.to_node)}
+    zoned = bool(zones)
+    # Where centroids have their zone's id, so have external stations, which are the few nodes in no zone.
+    by_number = bool(graph.nodes.centroids) and graph.nodes.centroids <= zones.keys()
+    outside = nodes.keys() - zones.keys() - graph.nodes.zoned
+    stations = (
+        {node: [node] for node in sorted(outside)}
+        if by_number and len(outside) < len(graph.nodes.zoned - graph.nodes.centroids)
+        else {}
+    )
+    graph.nodes.zones = (zones | stations) or nodes
     known = Known(graph.nodes.zones)
-    demand: dict[tuple[str, str], float] = {}
-    within = lost = 0.0
+    demand = Demand()
+    within = 0.0
     strangers: dict[str, str] = {}
     for place, origin, destination, trips in entries:
         start, end = known.find(origin), known.find(destination)
         if origin == destination or not trips:
             within += trips
         elif start and end:
-            demand[start, end] = demand.get((start, end), 0) + trips
+            demand.trips[start, end] = demand.trips.get((start, end), 0) + trips
         else:
             strangers.setdefault(destination if start else origin, place)
-            lost += trips
-    if lost > sum(demand.values()):
+            demand.lost += trips
+    whose = "zone_id" if zoned else "id"
+    if demand.lost > sum(demand.trips.values()):
         zone, place = next(iter(strangers.items()))
-        raise InputError(place, f"zone {quoted(zone)} is not on {graph.name}; give the demand of that network")
-    if lost:
-        context.note(source.name, f"left out {lost:,.2f} trips of zones that no link reaches: {some(strangers)}")
+        raise InputError(
+            place,
+            f"zone {quoted(zone)} is not on {graph.name}, as no node has that {whose}; give the demand of that network",
+        )
+    if demand.lost:
+        context.note(source.name, f"left out {demand.lost:,.2f} trips, as no node has the {whose} {some(strangers)}")
+    if used := dict.fromkeys(zone for pair in demand.trips for zone in pair if zone in stations):
+        context.note(source.name, f"no node has the zone_id {some(used)}, so took the node with that id")
     if within:
         context.note(source.name, f"left out {within:,.2f} trips that stay within their zone")
-    if not demand:
+    if not demand.trips:
         raise InputError(source.name, "it has no trips between different zones; give a file that does")
     return demand
 
@@ -58,6 +84,12 @@ def _read_table(source: Source, graph: Graph, context: Context) -> Iterator[tupl
     table.check_width()
     if "node" in table.key("origin"):
         graph.nodes.zones = {}
+    elif not graph.nodes.zones and "zone" in table.key("origin"):
+        table.note("the network has no zones, so each zone is taken to be the node with its id")
+    table.clear("nan", but=("origin", "destination"))
+    table.note_unread()
     origins, destinations = (cells.ids(table, table.index(role)) for role in ("origin", "destination"))
     trips = cells.numbers(table, "flow")
+    if blank := trips.count(None):
+        table.note(f"took {count(blank, 'empty volume')} for no trips")
     return ((table.place(row), origins[row], destinations[row], trips[row] or 0) for row in range(len(trips)))

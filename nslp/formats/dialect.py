@@ -9,6 +9,8 @@ from nslp.formats.columns import ROLES
 
 DECIMALS = ("point", "comma")
 ROUTE_FORMS = ("lists", "rows", "columns", "matrix", "link-matrix")
+# A share of the traffic well beyond the error of a counter, so that leaving it out shows in the flows.
+MUCH_LOST = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,13 @@ class Context:
     def warn(self, place: str, text: str) -> None:
         """A note that says that the result may be far from what was meant."""
         self.note(WARNING + place, text)
+
+    def note_loss(self, place: str, text: str, lost: float, whole: float) -> None:
+        """Tell of traffic that was left out: with a warning if it is much."""
+        if lost and lost >= MUCH_LOST * whole:
+            self.warn(place, f"{lost / whole:.1%} of the demand has no route, and a layout will not see it: {text}")
+        else:
+            self.note(place, text)
 
     def check_columns_met(self) -> None:
         for role, header in self.unmet_columns.items():

@@ -1,19 +1,21 @@
 """Finding the files that belong together."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, some
-from nslp.formats.tables.source import PathOrFrame, Source, folder_of, printable
-from nslp.formats.tables.xml_stream import Attributes, stream
+from nslp.formats.sumo.configuration import Scenario, is_configuration, read_configuration
+from nslp.formats.tables.source import PARQUET, PathOrFrame, Source, folder_of, printable
 
 _TABLE = r"\.(csv|tsv|xlsx)(\.gz)?"
 # The first pattern that matches wins: an assignment's routes sum up its agents.
-_ROUTE_TABLES = (rf"route_assignment.*{_TABLE}", rf"(route|path)s?{_TABLE}", rf"agent{_TABLE}")
+_ROUTE_TABLES = (rf"route_assignment.*{_TABLE}", rf"(route|path)s?{_TABLE}", rf"agent(_paths)?{_TABLE}")
 _SUMO_ROUTES = r".*\.rou(\.alt)?\.xml(\.gz)?"
 _SUMO_NETWORK = r".*\.net\.xml(\.gz)?"
+_MATSIM_NETWORK = r"(.*output_)?network\.xml(\.gz|\.zst)?"
+_MATSIM_PLANS = (r".*output_plans\.xml(\.gz|\.zst)?", r"(plans|population)\.xml(\.gz|\.zst)?")
 _NETWORK = rf"links?{_TABLE}|{_SUMO_NETWORK}|.*_net\.tntp(\.txt)?(\.gz)?"
 NODE_TABLE = rf"nodes?{_TABLE}"
 DEMAND = rf"demand.*{_TABLE}|.*_trips\.tntp(\.txt)?(\.gz)?"
@@ -26,6 +28,7 @@ class RouteFiles:
     name: str
     routes: list[Source]
     network: Path | None = None
+    scenario: Scenario = field(default_factory=Scenario)
 
 
 def matching(folder: Path, pattern: str) -> list[Path]:
@@ -46,17 +49,18 @@ def only(folder: Path, pattern: str, subject: str) -> Path | None:
 
 
 def network_in(folder: Path) -> Path | None:
-    return only(folder, _NETWORK, "network")
+    return only(folder, _NETWORK, "network") or only(folder, rf"{_MATSIM_NETWORK}|project_database\.sqlite", "network")
 
 
 def route_files(path: PathOrFrame, context: Context, *, network_given: bool) -> RouteFiles:
     if folder := folder_of(path):
         return _in_folder(folder, context, network_given=network_given)
     source = Source(path, "the routes frame")
-    if source.root.lower().endswith("configuration"):
+    if is_configuration(source):
         return _in_configuration(source, context)
     if not network_given and source.frame is None:
-        for beside in matching(source.path.parent, _SUMO_NETWORK if source.root else rf"link{_TABLE}")[:1]:
+        pattern = f"{_SUMO_NETWORK}|{_MATSIM_NETWORK}" if source.root else rf"link{_TABLE}"
+        for beside in matching(source.path.parent, pattern)[:1]:
             if beside != source.path:
                 context.note(source.name, f"{some([beside.name])} beside it was not read; to use it, add --links")
     return RouteFiles(source.name, [source])
@@ -70,13 +74,17 @@ def _in_folder(folder: Path, context: Context, *, network_given: bool) -> RouteF
     routes = matching(folder, _SUMO_ROUTES)
     # duarouter writes NAME.rou.alt.xml beside NAME.rou.xml, for the same vehicles.
     routes = [path for path in routes if ".alt." not in path.name or not _without_alt(path).exists()]
-    for pattern in _ROUTE_TABLES:
+    for pattern in (*_ROUTE_TABLES, *_MATSIM_PLANS):
         if not routes and (table := only(folder, pattern, "routes")):
             routes = [table]
     if not routes:
+        if next(folder.glob("*/*.parquet"), None) or matching(folder, r".*\.parquet"):
+            raise InputError(name, PARQUET)
         if network:
             raise InputError(name, "it holds a network but no route file; build routes with `nslp routes`")
-        raise InputError(name, "it holds no route_assignment.csv, routes.csv, agent.csv or .rou.xml; name the file")
+        raise InputError(
+            name, "it holds no route_assignment.csv, routes.csv, agent.csv, .rou.xml or plans.xml; name the file"
+        )
     return _noted(name, routes, network, context)
 
 
@@ -85,19 +93,12 @@ def _without_alt(path: Path) -> Path:
 
 
 def _in_configuration(source: Source, context: Context) -> RouteFiles:
-    files: dict[str, list[Path]] = {}
-
-    def start(name: str, attributes: Attributes, _: int) -> None:
-        names = attributes.get("value", "").split(",")
-        files[name] = [source.path.parent / name.strip() for name in names if name.strip()]
-
-    stream(source, start)
-    if not files.get("route-files"):
-        raise InputError(source.name, "it names no route-files; give the route file itself")
-    return _noted(source.name, files["route-files"], next(iter(files.get("net-file", ())), None), context)
+    routes, network, scenario = read_configuration(source, context)
+    return replace(_noted(source.name, routes, network, context), scenario=scenario)
 
 
 def _noted(name: str, routes: list[Path], network: Path | None, context: Context) -> RouteFiles:
-    together = ", added together" if len(routes) > 1 else ""
-    context.note(name, f"read routes from {some((path.name for path in routes), 10)}{together}")
+    if routes:
+        together = ", added together" if len(routes) > 1 else ""
+        context.note(name, f"read routes from {some((path.name for path in routes), 10)}{together}")
     return RouteFiles(name, list(map(Source, routes)), network)

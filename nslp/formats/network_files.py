@@ -1,17 +1,20 @@
-"""The network and link tables that --links and --nodes name, with the files that belong to them."""
+"""The network and link tables that --links and --nodes name."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
+from copy import copy
 from pathlib import Path
 
 from nslp.errors import InputError
-from nslp.formats import folders
+from nslp.formats import folders, side_files
 from nslp.formats.dialect import Context, some
-from nslp.formats.networks.geometry import LONGITUDE_LATITUDE
+from nslp.formats.matsim.network import read_matsim_network
 from nslp.formats.networks.graph import Graph, Nodes
-from nslp.formats.networks.link_table import LINKS, has_ends, is_gmns, read_graph
+from nslp.formats.networks.link_ids import ways
+from nslp.formats.networks.link_table import RULE_ROLES, add_ends, has_ends, is_gmns, read_graph, read_link_table
 from nslp.formats.networks.node_table import read_node_table
+from nslp.formats.networks.zones import find_centroids, mark_connectors
+from nslp.formats.other_formats import refuse_other_xml
 from nslp.formats.sumo.network import read_sumo_network
 from nslp.formats.tables import cells
 from nslp.formats.tables.headers import NoHeaderError
@@ -19,8 +22,7 @@ from nslp.formats.tables.source import Kind, PathOrFrame, Source, folder_of, pri
 from nslp.formats.tables.table import Schema, Table, holds_tables, read_table
 from nslp.formats.tntp import is_tntp_nodes, read_tntp_network, read_tntp_nodes
 
-_CONFIG = Schema("settings", ("crs",), lambda roles, _: "crs" in roles, "")
-_GEOMETRY = Schema("geometry", ("geometry_id", "geometry"), lambda roles, _: len(roles) == 2, "")
+_CONNECTORS = Schema("connectors", ("zone_id", "node_id"), lambda roles, _: len(roles) == 2)
 
 
 def read_links(
@@ -34,7 +36,7 @@ def read_links(
     """The network, and all link tables.
 
     Of several tables with link ends, the last of the longest is the network. One `found` in the folder of the routes
-    gives way to a SUMO or TNTP network in `paths`.
+    gives way to a SUMO, MATSim or TNTP network in `paths`.
     """
     sources = [_source(path, f"links frame {number}") for number, path in enumerate(paths, 1)]
     if found and all(map(holds_tables, sources)):
@@ -42,27 +44,26 @@ def read_links(
         context.note(sources[0].name, "read as the network that goes with the routes")
     sources = list({(source.path.resolve(), source.sheet, id(source.frame)): source for source in sources}.values())
     networks = [source for source in sources if not holds_tables(source)]
-    tables = [(source, _link_table(source, context)) for source in sources if source not in networks]
+    tables = {source: read_link_table(source, context) for source in sources if source not in networks}
     if len(networks) > 1:
         raise InputError(networks[1].name, f"{networks[0].name} is already the network; give one network")
+    graph = None
     if networks:
         source = networks[0]
         graph = _read_network(source, context, timed=timed)
-    elif with_ends := [(source, table) for source, table in tables if has_ends(table)]:
-        source, table = max(reversed(with_ends), key=lambda pair: len(pair[1].rows))
-        graph = read_graph(table, _shapes(source, table, context), timed=timed)
-        graph.crs = _crs(source, context) if _is_named_link(source) else None
-    else:
-        if nodes is not None:
-            raise InputError("--nodes", "nodes need links between them; add --links with from_node_id and to_node_id")
-        return None, [table for _, table in tables]
-    if nodes is None and (beside := _nodes_beside(source)):
-        nodes = beside
-        context.note(graph.name, f"read the nodes from {some([beside.name])} beside it")
-    if nodes is not None:
-        _add_nodes(graph, Source(nodes, "the nodes frame"), context)
-    _mark_connectors(graph)
-    return graph, [table for _, table in tables]
+    elif chosen := _network_table(tables, context, timed=timed):
+        source, graph = chosen
+    for table in tables.values():
+        if not is_gmns(table):
+            table.note_unread()
+    if graph is not None:
+        _find_nodes(graph, source, nodes, context)
+        mark_connectors(graph)
+        if timed and source.kind is Kind.VISUM:
+            _add_visum_zones(graph, source, context)
+    elif nodes is not None:
+        raise InputError("--nodes", "nodes need links between them; add --links with from_node_id and to_node_id")
+    return graph, list(tables.values())
 
 
 def _source(path: PathOrFrame, frame_name: str) -> Source:
@@ -70,17 +71,7 @@ def _source(path: PathOrFrame, frame_name: str) -> Source:
         return Source(path, frame_name)
     if found := folders.network_in(folder):
         return Source(found)
-    raise InputError(printable(str(folder)), "it holds no link.csv, .net.xml or _net.tntp; name the file")
-
-
-def _link_table(source: Source, context: Context) -> Table:
-    table = read_table(source, LINKS, context)
-    table.check_width()
-    if not table.rows:
-        table.note("it has a header and no links")
-    if not is_gmns(table):
-        table.note_unread()
-    return table
+    raise InputError(printable(str(folder)), "it holds no link.csv, .net.xml, network.xml or _net.tntp; name the file")
 
 
 def _read_network(source: Source, context: Context, *, timed: bool) -> Graph:
@@ -88,64 +79,83 @@ def _read_network(source: Source, context: Context, *, timed: bool) -> Graph:
         raise InputError(source.name, "this is a TNTP trips file; give the network, usually NAME_net.tntp, here")
     if source.kind is Kind.TNTP_NETWORK:
         return read_tntp_network(source, context, timed=timed)
+    refuse_other_xml(source)
+    if source.root == "network":
+        return read_matsim_network(source, context, timed=timed)
+    if source.root in ("population", "plans"):
+        raise InputError(source.name, "these are MATSim plans; give them as ROUTES, and network.xml with --links")
     if timed:
-        raise InputError(source.name, "routes are built on TNTP and GMNS networks; for SUMO, use its duarouter")
+        raise InputError(source.name, "routes are not built on SUMO networks; use its duarouter")
     return read_sumo_network(source)
 
 
-def _is_named_link(source: Source) -> bool:
-    return source.path.name.lower().partition(".")[0] in ("link", "links")
+def _network_table(tables: dict[Source, Table], context: Context, *, timed: bool) -> tuple[Source, Graph] | None:
+    def longest(sources: list[Source]) -> Source:
+        return max(reversed(sources), key=lambda source: len(tables[source].rows))
+
+    with_ends = [source for source, table in tables.items() if has_ends(table)]
+    # A spreadsheet of prices may have a geometry column without being a whole network.
+    drawn = [
+        source
+        for source, table in tables.items()
+        if "geometry" in table and (timed or table.crs or table.format or not any(role in table for role in RULE_ROLES))
+    ]
+    if not with_ends and not (drawn and add_ends(tables[longest(drawn)])):
+        return None
+    source = longest(with_ends or drawn)
+    table = tables[source]
+    groups = side_files.use_groups(source, table, context) if timed else {}
+    graph = read_graph(table, side_files.shapes(source, table, context), groups, timed=timed)
+    graph.as_drawn = not with_ends and ways(table) is None
+    side_files.apply_config(graph, source, context)
+    if timed:
+        side_files.note_not_applied(source, context)
+    return source, graph
 
 
-def _nodes_beside(source: Source) -> Path | None:
-    """GMNS and TNTP keep a network's nodes in a file of a fixed name."""
-    if source.kind is Kind.TNTP_NETWORK and (stem := re.match(r"(.*)_net\.", source.path.name, re.I)):
-        return folders.only(source.path.parent, re.escape(stem[1]) + r"_nodes?\.tntp(\.txt)?(\.gz)?", "nodes")
-    return folders.only(source.path.parent, folders.NODE_TABLE, "nodes") if _is_named_link(source) else None
+def _find_nodes(graph: Graph, source: Source, given: PathOrFrame | None, context: Context) -> None:
+    if given is not None:
+        _add_nodes(graph, Source(given, "the nodes frame"), context)
+        return
+    with side_files.optional(graph.name, "nodes", context):
+        if own := _part(source, "node", "nodes"):
+            # A graph's nodes may be bare ids.
+            with suppress(NoHeaderError):
+                _add_nodes(graph, own, context)
+        elif beside := side_files.nodes_beside(source):
+            _add_nodes(graph, Source(beside), context)
+            context.note(graph.name, f"read the nodes from {some([beside.name])} beside it")
 
 
-def _beside(source: Source, name: str, schema: Schema, context: Context) -> Table | None:
-    """A GMNS side table. A file of that name with other content is not ours."""
-    for path in folders.matching(source.path.parent, re.escape(name)):
-        try:
-            return read_table(Source(path), schema, context)
-        except NoHeaderError:
-            break
+def _part(source: Source, *names: str) -> Source | None:
+    """Another table of the file that holds the links."""
+    for sheet in source.book.sheets if source.book and source.book.format else ():
+        if sheet.lower() in names:
+            part = copy(source)
+            part.name, part.sheet = f"{source.name.removesuffix(f'#{source.sheet}')}#{sheet}", sheet
+            return part
     return None
-
-
-def _crs(source: Source, context: Context) -> str | None:
-    table = _beside(source, "config.csv", _CONFIG, context)
-    if table and table.rows and (crs := cells.optional_ids(table, "crs")[0]):
-        context.note(source.name, f"took the coordinate system {some([crs])} from 'config.csv' beside it")
-        return crs
-    return None
-
-
-def _shapes(source: Source, links: Table, context: Context) -> dict[str, str]:
-    table = _beside(source, "geometry.csv", _GEOMETRY, context) if "geometry_id" in links else None
-    if table is None:
-        return {}
-    context.note(source.name, "read the shapes from 'geometry.csv' beside it")
-    return dict(zip(map(cells.plain, cells.labels(table, "geometry_id")), cells.labels(table, "geometry"), strict=True))
 
 
 def _add_nodes(graph: Graph, source: Source, context: Context) -> None:
     nodes: Nodes
-    if source.kind is Kind.TABLE and is_tntp_nodes(source) and (graph.format == "TNTP network" or _is_bare(source)):
+    tntp = graph.format == "TNTP network"
+    if source.kind is Kind.TABLE and is_tntp_nodes(source) and (tntp or _is_bare(source)):
         nodes = read_tntp_nodes(source, context)
     else:
-        nodes, geographic = read_node_table(source, context)
-        graph.crs = graph.crs or (LONGITUDE_LATITUDE if geographic else None)
+        nodes = read_node_table(source, context)
     find = graph.known_nodes.find
     points = {found: point for name, point in nodes.points.items() if (found := find(name))}
     if nodes.points and not points:
         raise InputError(source.name, f"none of its nodes is in {graph.name}; give that network's nodes")
-    graph.nodes.points.update(points)
+    # Lines in one coordinate system are not turned to fit nodes in another.
+    if graph.crs in (None, nodes.crs) or not nodes.crs or not all(arc.shape for arc in graph.arcs.values()):
+        graph.nodes.points.update(points)
+    graph.crs = graph.crs or nodes.crs
     graph.nodes.zones = {zone: list(filter(None, map(find, names))) for zone, names in nodes.zones.items()}
     graph.nodes.centroids.update(filter(None, map(find, nodes.centroids)))
-    if not graph.nodes.centroids and graph.format != "TNTP network":
-        graph.nodes.centroids = _numbered_centroids(graph)
+    if not tntp:
+        find_centroids(graph, context)
 
 
 def _is_bare(source: Source) -> bool:
@@ -154,15 +164,11 @@ def _is_bare(source: Source) -> bool:
     return "\t" not in line or line.endswith(";") or not line[0].isalpha()
 
 
-def _numbered_centroids(graph: Graph) -> set[str]:
-    """DTALite and TAPLite give a centroid its zone's id. Where such nodes adjoin or abound, they are junctions."""
-    nodes = {zone for zone, names in graph.nodes.zones.items() if names == [zone]}
-    touches = [(arc.from_node in nodes) + (arc.to_node in nodes) for arc in graph.arcs.values()]
-    junctions = len(nodes) < len(graph.nodes.zones) or 2 in touches or 2 * sum(touches) >= len(touches)
-    return set() if junctions else nodes
-
-
-def _mark_connectors(graph: Graph) -> None:
-    for name, arc in graph.arcs.items():
-        if arc.from_node in graph.nodes.centroids or arc.to_node in graph.nodes.centroids:
-            graph.arcs[name] = replace(arc, connector=True)
+def _add_visum_zones(graph: Graph, source: Source, context: Context) -> None:
+    if part := _part(source, "connector"):
+        table = read_table(part, _CONNECTORS, context)
+        for zone, node in dict.fromkeys(
+            zip(*(cells.optional_ids(table, role) for role in _CONNECTORS.roles), strict=True)
+        ):
+            graph.nodes.zones.setdefault(zone, []).append(node)
+        table.note("a route may start or end at any node that its zone is connected to, and ignores turn bans")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from nslp import _checks as checks
 from nslp._wording import count
@@ -10,8 +11,9 @@ from nslp.errors import InputError
 from nslp.formats import folders
 from nslp.formats.dataset import assemble, check_connectors
 from nslp.formats.demand import read_demand
-from nslp.formats.dialect import Context, Dialect, some
+from nslp.formats.dialect import MUCH_LOST, Context, Dialect, some
 from nslp.formats.network_files import read_links
+from nslp.formats.networks.graph import Graph
 from nslp.formats.routes.drafts import Draft, Drafts
 from nslp.formats.tables.source import PathOrFrame, Source, folder_of, printable
 
@@ -36,7 +38,7 @@ def build_routes(
     """The k quickest loop-free routes of each O-D pair at free flow, with its demand split among them by a logit.
 
     Args:
-        network: A TNTP network, a GMNS or other link table, or their folder.
+        network: A network as `links` takes it, other than SUMO's, or its folder.
         demand: TNTP trips or a demand table. It may be left out if `network` is a folder that holds it.
         detour: No route takes more than this many times as long as its pair's quickest.
         pairs: Keep only this many of the heaviest pairs.
@@ -57,7 +59,8 @@ def build_routes(
     if graph is None:
         raise InputError(tables[0].name, "its links have no ends; add from_node_id and to_node_id")
     source = _demand_source(network, demand, graph.name, context)
-    trips = read_demand(source, graph, context)
+    demanded = read_demand(source, graph, context)
+    trips = demanded.trips
     chosen = _heaviest(trips, pairs, source.name, context)
     router = Router(graph.arcs.values(), graph.nodes.zones, graph.nodes.centroids)
     drafts = Drafts(source.name, "shortest routes", unit="O-D pair")
@@ -73,14 +76,33 @@ def build_routes(
         if on_progress:
             on_progress(done, len(chosen))
     if not drafts.routes:
-        raise InputError(graph.name, "no O-D pair has a route on it; check the links' directions and times")
+        raise InputError(graph.name, f"no O-D pair has a route on it; {_cause(graph, unreachable)}")
+    unrouted = math.fsum(map(trips.__getitem__, unreachable))
     if unreachable:
         context.note(
             source.name,
             f"found no route for {count(len(unreachable), 'O-D pair')} with "
-            f"{sum(map(trips.__getitem__, unreachable)):,.2f} trips: {some(map(' to '.join, unreachable))}",
+            f"{unrouted:,.2f} trips: {some(map(' to '.join, unreachable))}; {_cause(graph, unreachable)}",
         )
-    return assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
+    dataset = assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
+    # Pairs that the user left out count neither way.
+    asked = math.fsum(map(trips.__getitem__, chosen))
+    kept = math.fsum(route.flow or 0 for route in dataset.routes) / asked
+    kept *= 1 - demanded.lost / (demanded.lost + math.fsum(trips.values()))
+    if 1 - kept >= MUCH_LOST:
+        context.note_loss(source.name, "the notes say why", 1 - kept, 1)
+    return replace(dataset, notes=tuple(context.notes))
+
+
+def _cause(graph: Graph, unreachable: Sequence[tuple[str, str]]) -> str:
+    shut: dict[str, bool] = {}
+    for arc in graph.arcs.values():
+        for node in (arc.from_node, arc.to_node):
+            shut[node] = shut.get(node, True) and arc.time is None
+    zones = dict.fromkeys(zone for pair in unreachable for zone in pair)
+    if cut_off := [zone for zone in zones if any(map(shut.get, graph.nodes.zones[zone]))]:
+        return f"links with no finite time, or closed to cars, cut off zone {some(cut_off)}; give them a time or use"
+    return "check the links' directions and times"
 
 
 def _demand_source(network: PathOrFrame, demand: PathOrFrame | None, name: str, context: Context) -> Source:

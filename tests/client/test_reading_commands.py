@@ -83,3 +83,10 @@ def test_built_routes_keep_their_connectors_and_serve_od_targets(capsys, name):
         assert problem.links == (Link(name.format(0), allowed="none"),)
         assert "'1+2 to 3'" in "".join(dataset.notes)
     assert read_dataset("out.csv", connectors="open").links == ()
+
+
+def test_a_warning_is_the_last_thing_said(capsys):
+    Path("link.csv").write_text("link_id,from,to,length\n1,1,2,5\n")
+    Path("demand.csv").write_text("o,d,volume\n1,2,5\n2,1,95\n")
+    assert main(["routes", "."]) == 0
+    assert capsys.readouterr().err.splitlines()[-1].startswith("warning: demand.csv: 95.0% of the demand has no route")

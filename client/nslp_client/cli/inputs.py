@@ -17,13 +17,13 @@ def add_input_arguments(parser: argparse.ArgumentParser, *, required: bool = Tru
         "routes",
         metavar="ROUTES",
         nargs=None if required else "?",
-        help="a route table, SUMO routes, a GMNS or SUMO folder, example:nguyen-dupuis or example:toy",
+        help="a route table, a traffic model's routes or their folder, example:nguyen-dupuis or example:toy",
     )
     parser.add_argument(
         "--links",
         metavar="FILE",
         action="append",
-        help="a link table with prices and site rules, or a GMNS, SUMO or TNTP network; repeat it to give both",
+        help="a link table with prices and site rules, or a network or GIS layer; repeat it to give both",
     )
     add_reading_arguments(parser, connectors="closed", tables_of_routes=True)
 

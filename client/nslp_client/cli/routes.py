@@ -19,8 +19,10 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         description="Build the k shortest routes of the heaviest O-D pairs. A layout is only as good as its route "
         "set: prefer routes from an assignment model or from observation where you have them.",
     )
-    parser.add_argument("network", metavar="NETWORK", help="a TNTP network, a GMNS link.csv, or their folder")
-    parser.add_argument("demand", metavar="DEMAND", nargs="?", help="TNTP trips or a GMNS demand.csv")
+    parser.add_argument(
+        "network", metavar="NETWORK", help="a link table, GIS layer, TNTP or other network, or its folder"
+    )
+    parser.add_argument("demand", metavar="DEMAND", nargs="?", help="TNTP trips or a demand table")
     parser.add_argument("-o", "--output", metavar="FILE", help="write the table here, not to standard output")
     parser.add_argument(
         "-k", metavar="N", type=int, default=3, help="most routes for an O-D pair (default: %(default)s)"

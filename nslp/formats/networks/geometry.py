@@ -1,19 +1,24 @@
 """Coordinates: WKT, reference systems, and the map's roads."""
 
+import cmath
 import math
 import re
 from collections.abc import Iterable
 from itertools import islice
+from statistics import median
 
 from nslp._wording import count
 from nslp.dataset import Network, Road
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.networks.graph import Arc, Graph, Point
+from nslp.formats.networks.graph import Arc, Graph, Placement, Point
+from nslp.formats.networks.lengths import in_metres
 
 PLANE = "plane"
 LONGITUDE_LATITUDE = "EPSG:4326"
 
+# Degrees, about a kilometre, by which the middle of a network may miss its stated bounds.
+_MARGIN = 0.01
 _WKT = re.compile(r"(?:srid=\d+;)?\s*(?:multi)?(linestring|point)\s*z?m?\s*\((.*)\)", re.I | re.S)
 
 
@@ -54,7 +59,8 @@ def draw(graph: Graph, crs: str | None, context: Context) -> Network:
         system = LONGITUDE_LATITUDE
     geographic = False
     if points and system not in (None, PLANE):
-        if moved := _to_degrees(points, graph.offset, str(system)):
+        moved = _to_degrees(points, graph.placement, str(system))
+        if moved and (crs or _within(moved, graph.placement.bounds)):
             stream = iter(moved)
             shapes, geographic = [tuple(islice(stream, len(shape))) for shape in shapes], True
         elif crs:
@@ -63,8 +69,9 @@ def draw(graph: Graph, crs: str | None, context: Context) -> Network:
             context.note(
                 graph.name, f"its coordinates do not fit {quoted(str(system))}; drawn flat, unless --crs is set"
             )
-    arcs = zip(graph.arcs.values(), shapes, strict=True)
-    return Network({arc.id: Road(arc.from_node, arc.to_node, shape) for arc, shape in arcs}, geographic)
+    arcs = zip(graph.arcs.values(), shapes, in_metres(graph, shapes if geographic else None, context), strict=True)
+    roads = {arc.id: Road(arc.from_node, arc.to_node, shape, arc.name, length) for arc, shape, length in arcs}
+    return Network(roads, geographic)
 
 
 def _shape(arc: Arc, points: dict[str, Point]) -> tuple[Point, ...]:
@@ -93,16 +100,27 @@ def _in_degrees(points: list[Point]) -> bool:
     return all(abs(x) <= 180 and abs(y) <= 90 for x, y in points)
 
 
-def _to_degrees(points: list[Point], offset: Point, system: str) -> list[Point] | None:
+def _within(points: list[Point], bounds: tuple[Point, Point] | None) -> bool:
+    if bounds is None or not _in_degrees(list(bounds)):
+        return True
+    middles = (median(values) for values in zip(*points, strict=True))
+    return all(low - _MARGIN <= mid <= high + _MARGIN for mid, low, high in zip(middles, *bounds, strict=True))
+
+
+def _to_degrees(points: list[Point], placement: Placement, system: str) -> list[Point] | None:
     system = f"EPSG:{system}" if system.isdecimal() else system
-    if system.upper() != LONGITUDE_LATITUDE or any(offset):
+    if system.upper() != LONGITUDE_LATITUDE or any(placement.offset):
         from pyproj import Transformer
         from pyproj.exceptions import ProjError
 
         try:
             transformer = Transformer.from_crs(system, LONGITUDE_LATITUDE, always_xy=True)
-            xs, ys = transformer.transform([x - offset[0] for x, _ in points], [y - offset[1] for _, y in points])
+            x0, y0 = placement.offset
+            xs, ys = transformer.transform([x - x0 for x, _ in points], [y - y0 for _, y in points])
         except (ProjError, ValueError):
             return None
         points = list(zip(xs, ys, strict=True))
+    if placement.rotation:
+        turned = (complex(*point) * cmath.rect(1, math.radians(placement.rotation)) for point in points)
+        points = [(point.real, point.imag) for point in turned]
     return points if _in_degrees(points) else None

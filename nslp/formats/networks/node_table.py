@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.networks.geometry import parse_point
+from nslp.formats.networks.geometry import LONGITUDE_LATITUDE, parse_point
 from nslp.formats.networks.graph import Nodes
 from nslp.formats.tables import cells
 from nslp.formats.tables.source import Source
@@ -23,18 +23,20 @@ _NODES = Schema(
 )
 
 
-def read_node_table(source: Source, context: Context) -> tuple[Nodes, bool]:
-    """The nodes, and whether the headers say that coordinates are longitude and latitude."""
+def read_node_table(source: Source, context: Context) -> Nodes:
     table = read_table(source, _NODES, context)
     table.check_width()
     if not table.rows:
         raise InputError(table.name, "it has a header and no nodes; give a file with the network's nodes")
+    table.clear("nan", but=("node_id",))
+    table.claim("is_centroid", "iscentroid")
+    marks = cells.labels(table, "is_centroid")
     xs, ys = (cells.numbers(table, role, signed=True, grouped=False) for role in ("x_coord", "y_coord"))
     zones = cells.optional_ids(table, "zone_id")
     kinds, shapes = cells.labels(table, "node_type"), cells.labels(table, "geometry")
     # Some tools write zone 0 or -1 on every node that is in no zone.
     no_zone = {"", "-1"} | ({"0"} if zones.count("0") > 1 else set())
-    nodes = Nodes()
+    nodes = Nodes(crs=LONGITUDE_LATITUDE if table.key("y_coord").startswith("lat") else table.crs)
     seen: set[str] = set()
     for row, name in enumerate(cells.ids(table, table.index("node_id"))):
         if name in seen:
@@ -45,6 +47,6 @@ def read_node_table(source: Source, context: Context) -> tuple[Nodes, bool]:
             nodes.points[name] = point
         if zones[row] not in no_zone:
             nodes.zones.setdefault(zones[row], []).append(name)
-        if "centroid" in kinds[row]:
+        if "centroid" in kinds[row] or cells.plain(marks[row]) in ("1", "true"):
             nodes.centroids.add(name)
-    return nodes, table.key("y_coord").startswith("lat")
+    return nodes

@@ -8,7 +8,8 @@ from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats.dialect import quoted, some
 from nslp.formats.networks.graph import Graph
-from nslp.formats.networks.link_table import RULE_ROLES, link_ids
+from nslp.formats.networks.link_ids import ends, is_keyed, link_ids, row_ids
+from nslp.formats.networks.link_table import RULE_ROLES
 from nslp.formats.tables import cells
 from nslp.formats.tables.cells import Known
 from nslp.formats.tables.table import Table
@@ -52,6 +53,9 @@ class Rules:
             "existing": cells.words(table, "existing", _EXISTING, "scanner or counter"),
             "allowed": cells.words(table, "allowed", _ALLOWED, "both, scanner, counter or none"),
         }
+        for role in ("scanner_cost", "counter_cost"):
+            if given[role].count(0) > 1 and not any(given[role]):
+                table.note(f"every {role} is 0, which makes those sensors free; an empty cell means the default price")
         seen: set[str] = set()
         targets = list(enumerate(_targets(table, graph, used)))
         # A row for one direction overrides the row for the whole two-way link.
@@ -85,16 +89,20 @@ class Rules:
 def _targets(table: Table, graph: Graph | None, used: Collection[str]) -> list[tuple[str, Sequence[str]]]:
     """For each row, the link that it names and the directions that it covers."""
     if graph is not None:
-        if "link_id" in table or graph.name == table.name:
+        if "link_id" in table or is_keyed(table) or graph.name == table.name:
             names = [graph.link(table.place(row), name) for row, name in enumerate(link_ids(table))]
+            for row, (name, link, pair) in enumerate(zip(row_ids(table), link_ids(table), ends(table), strict=True)):
+                if name != link:
+                    own = [arc for arc in graph.arcs_between(*pair) if arc in graph.directions[names[row]]]
+                    names[row] = own[0] if own else graph.link(table.place(row), name)
         else:
-            starts, ends = (cells.ids(table, table.index(role)) for role in ("from_node_id", "to_node_id"))
-            names = [graph.arc_between(table.place(row), starts[row], ends[row]) for row in range(len(starts))]
+            starts, stops = (cells.ids(table, table.index(role)) for role in ("from_node_id", "to_node_id"))
+            names = [graph.arc_between(table.place(row), starts[row], stops[row]) for row in range(len(starts))]
         return [(name, graph.directions[name]) for name in names]
     known = Known(used)
     targets: list[tuple[str, Sequence[str]]] = []
     unused = []
-    for name in link_ids(table):
+    for name in row_ids(table):
         found = known.find(name)
         links = [found] if found else [link for link in (f"{name}:ab", f"{name}:ba") if link in used]
         if not links:

@@ -12,6 +12,8 @@ class Draft:
 
     Attributes:
         pairs: The O-D pairs of the routes that were merged into it, if they differ.
+        jumps: Its vehicles are moved between links, so it need not be continuous.
+        placeholder: Nothing drives it, and it may be no real route.
     """
 
     id: str
@@ -23,6 +25,8 @@ class Draft:
     destination: str = ""
     flow: float | None = None
     pairs: dict[Pair, None] | None = None
+    jumps: bool = False
+    placeholder: bool = False
 
 
 @dataclass
@@ -33,6 +37,8 @@ class Drafts:
         unit: What `Draft.line` counts.
         ordered: The links are in travel order.
         loose_ids: The format lets different routes share an id.
+        signed: A minus before a link's id means the way back.
+        shared_numbers: Both directions of every link have one id.
         connectors: The links that the file marks as zone connectors.
         partial_pairs: O-D pairs that lost a route, so that the others do not add up to their flow.
     """
@@ -43,6 +49,8 @@ class Drafts:
     unit: str = "row"
     ordered: bool = True
     loose_ids: bool = False
+    signed: bool = False
+    shared_numbers: bool = False
     connectors: set[str] = field(default_factory=set)
     partial_pairs: set[Pair] = field(default_factory=set)
 

@@ -6,25 +6,63 @@ from itertools import pairwise
 from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, quoted
-from nslp.formats.networks.graph import Arc, Graph
+from nslp.formats.networks.graph import Arc, Graph, directed_id
 from nslp.formats.routes.drafts import Draft, Drafts
+from nslp.formats.routes.signs import resolve_signs
 
 
-def lay_routes(drafts: Drafts, graph: Graph | None, context: Context) -> None:
-    """Replace each draft's links by the network's arcs, in travel order."""
+def lay_routes(drafts: Drafts, graph: Graph | None, context: Context) -> Graph | None:
+    """Replace each draft's links by the network's arcs, in travel order. Returns the network that they lie on."""
+    resolve_signs(drafts, graph, context)
     if graph is None:
         _without_network(drafts, context)
-        return
+        return None
+    try:
+        paths = _lay_all(drafts, graph, context)
+    except InputError:
+        if not graph.as_drawn:
+            raise
+        graph = graph.both_ways()
+        paths = _lay_all(drafts, graph, context)
+        context.note(graph.name, "routes also run against the lines, so each link became ID:ab, as drawn, and ID:ba")
+    for draft, path in zip(drafts.routes, paths, strict=True):
+        draft.links = path
+    if strays := [draft for draft in drafts.routes if draft.placeholder and not draft.links]:
+        context.note(drafts.name, f"left out {count(len(strays), 'route')} with no vehicles and not on the network")
+        drafts.routes = [draft for draft in drafts.routes if draft.links or not draft.placeholder]
+    return graph
+
+
+def _lay_all(drafts: Drafts, graph: Graph, context: Context) -> list[Sequence[str]]:
     two_way = len(graph.directions) > len(graph.arcs)
     laid: dict[object, Sequence[str]] = {}
+    paths = []
     for draft in drafts.routes:
         key = (tuple(draft.links), tuple(draft.nodes), (draft.origin, draft.destination) if two_way else None)
-        if key not in laid:
-            laid[key] = _lay(drafts.place(draft), draft, graph, ordered=drafts.ordered)
-        draft.links = laid[key]
+        try:
+            if key not in laid and draft.links:
+                laid[key] = _lay(drafts.place(draft), draft, graph, ordered=drafts.ordered)
+            elif key not in laid:
+                laid[key] = [_step(drafts.place(draft), *step, graph, context) for step in pairwise(draft.nodes)]
+        except InputError:
+            if not draft.placeholder:
+                raise
+        paths.append(laid.get(key, ()))
+    return paths
+
+
+def _step(place: str, start: str, end: str, graph: Graph, context: Context) -> str:
+    arcs = [graph.arcs[name] for name in graph.arcs_between(start, end)]
+    if len(arcs) > 1 and graph.nameless and all(arc.length is not None for arc in arcs):
+        context.note(graph.name, "where parallel links join two nodes of a route, took the shortest")
+        return min(arcs, key=lambda arc: arc.length or 0).id
+    return graph.arc_between(place, start, end)
 
 
 def _without_network(drafts: Drafts, context: Context) -> None:
+    if drafts.shared_numbers:
+        _name_directions(drafts, context)
+        return
     ends: dict[str, tuple[str, str]] = {}
     two_way: set[str] = set()
     for draft in drafts.routes:
@@ -55,10 +93,23 @@ def _without_network(drafts: Drafts, context: Context) -> None:
         ]
 
 
+def _name_directions(drafts: Drafts, context: Context) -> None:
+    """By the same rule as the link list, so that a layout means the same with it and without it."""
+    for draft in drafts.routes:
+        if not draft.nodes:
+            raise InputError(
+                drafts.name,
+                "a link's number does not tell its direction; add the columns FROMNODENO and TONODENO, or give the "
+                "link list with --links",
+            )
+        draft.links = [directed_id(link, *step) for link, step in zip(draft.links, pairwise(draft.nodes), strict=True)]
+    context.note(drafts.name, "both directions share a number, so links became ID:ab, from the lower node, and ID:ba")
+
+
 def _lay(place: str, draft: Draft, graph: Graph, *, ordered: bool) -> Sequence[str]:
-    if not draft.links:
-        return [graph.arc_between(place, start, end) for start, end in pairwise(draft.nodes)]
     links = [link if link in graph.directions else graph.link(place, link) for link in draft.links]
+    if draft.jumps and all(link in graph.arcs for link in links):
+        return links
     orders = [links] if ordered else _chains(place, draft, links, graph)
     walks = [_walk(graph, order, first) for order in orders for first in graph.directions[order[0]]]
     whole = list({tuple(walk): walk for walk in walks if len(walk) == len(links)}.values())

@@ -1,6 +1,7 @@
 """What a row tells of a route besides its links, and the form with a row for each link."""
 
 import re
+from itertools import pairwise
 
 from nslp._wording import count
 from nslp.errors import InputError
@@ -10,18 +11,27 @@ from nslp.formats.tables import cells
 from nslp.formats.tables.table import Table
 
 _OD_PAIR = re.compile(r"[(\[]?\s*([^\s,>→\u2013-]+)\s*(?:->|[-,>→\u2013]|\sto\s)\s*([^\s,>→\u2013)\]-]+)\s*[)\]]?")
-_LINK_ENDS = ("from", "fromnode", "fromnodeid", "source", "start", "to", "tonode", "tonodeid", "target", "sink", "end")
+_STARTS = ("fromnodeno", "fromnodeid", "fromnode", "from", "source", "start", "anode", "u")
+_STOPS = ("tonodeno", "tonodeid", "tonode", "to", "target", "sink", "end", "bnode", "v")
 
 
 def with_details(table: Table, routes: list[Draft], form: str) -> Drafts:
     """Give each row's route its id, origin, destination and flow."""
     role = "route_id" if "route_id" in table else "vehicle_id"
     names = cells.ids(table, table.index(role)) if role in table else [str(n + 1) for n in range(len(routes))]
+    origins, destinations = _ends(table)
+    if table.key("flow") == "odvolume" and "flow" not in table.context.dialect.columns:
+        pairs = list(zip(origins, destinations, strict=True))
+        if len(set(pairs)) < len(pairs):
+            table.note(
+                "ignored the O-D volume, since a pair has several rows; if it is each row's own, name it with --column"
+            )
+            del table.claims["flow"]
     flows = cells.numbers(table, "flow")
     if "vehicle_id" in table and "flow" not in table:
         table.note("with no flow column, each row counts as one vehicle")
         flows = [1.0] * len(routes)
-    for route, name, flow, origin, destination in zip(routes, names, flows, *_ends(table), strict=True):
+    for route, name, flow, origin, destination in zip(routes, names, flows, origins, destinations, strict=True):
         route.id, route.flow, route.origin, route.destination = name, flow, origin, destination
     return Drafts(table.name, form, routes, loose_ids="vehicle_id" in table)
 
@@ -63,9 +73,12 @@ def read_rows(table: Table) -> Drafts:
     if "sequence" not in table:
         table.note("with no sequence column, each route's rows are taken in the order of the file")
     drafts = Drafts(table.name, "route table, a row for each " + step[:4])
+    ends = step_ends(table)
+    steps_of: list[list[tuple[str, str]]] = []
     for (name, origin, destination), rows in groups.items():
-        path = [steps[row] for row in _in_sequence(table, name, rows, order)]
         route = Draft(name, table.name, table.numbers[rows[0]], origin=origin, destination=destination)
+        rows = _in_sequence(table, name, rows, order)
+        path = [steps[row] for row in rows]
         route.links, route.nodes = (path, ()) if step.startswith("link") else ((), path)
         route.flow = 1.0 if owner == "vehicle_id" and "flow" not in table else None
         for row in rows:
@@ -77,8 +90,23 @@ def read_rows(table: Table) -> Drafts:
                 )
             route.flow = route.flow if flows[row] is None else flows[row]
         drafts.routes.append(route)
+        steps_of.append([ends[row] for row in rows] if ends and route.links else [])
+    # Ends that follow on from row to row are the links' own, and tell the two ways along a link apart.
+    if any(len(found) > 1 for found in steps_of) and all(
+        a[1] == b[0] != "" for found in steps_of for a, b in pairwise(found)
+    ):
+        for route, found in zip(drafts.routes, steps_of, strict=True):
+            route.nodes = [found[0][0], *(end for _, end in found)]
+        drafts.shared_numbers = table.key("step_from") == "fromnodeno"
     table.note_unread()
     return drafts
+
+
+def step_ends(table: Table) -> list[tuple[str, str]]:
+    """The nodes at which each row's link is entered and left, if the table has them."""
+    if not (table.claim("step_from", *_STARTS) and table.claim("step_to", *_STOPS)):
+        return []
+    return list(zip(cells.optional_ids(table, "step_from"), cells.optional_ids(table, "step_to"), strict=True))
 
 
 def _groups(table: Table, owner: str) -> dict[tuple[str, str, str], list[int]]:
@@ -89,7 +117,7 @@ def _groups(table: Table, owner: str) -> dict[tuple[str, str, str], list[int]]:
     if blank := names.count(""):
         table.note(f"{count(blank, 'row')} with no route id continue the route above")
     for role in ("origin", "destination"):
-        if table.key(role) in _LINK_ENDS and role not in table.context.dialect.columns:
+        if table.key(role) in _STARTS + _STOPS and role not in table.context.dialect.columns:
             # Beside a link, `from` and `to` are that link's ends.
             del table.claims[role]
     groups: dict[tuple[str, str, str], list[int]] = {}

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
 
 from nslp._wording import count
 from nslp.errors import InputError
@@ -22,9 +22,11 @@ from nslp.formats.routes.route_forms import (
     spanned_columns,
 )
 from nslp.formats.routes.route_rows import read_rows, with_details
+from nslp.formats.routes.visum_paths import is_path_list, read_path_list
+from nslp.formats.tables import cells
 from nslp.formats.tables.cells import Known
-from nslp.formats.tables.lists import id_lists
-from nslp.formats.tables.source import Source
+from nslp.formats.tables.lists import NUMPY_SCALAR, id_lists
+from nslp.formats.tables.source import Kind, Source
 from nslp.formats.tables.table import Schema, Table, read_table
 
 _ROLES = (
@@ -33,6 +35,8 @@ _ROLES = (
 )
 _NEEDS = "for a bare 0/1 matrix, set --route-form matrix or link-matrix"
 _GMNS_LISTS = ("linksequence", "linkidsequence", "linkids", "nodesequence", "nodeids")
+_TUPLES = re.compile(r"\s*\[\s*[(\[][^()\[\],]*(\([^()]*\))?,")
+_TUPLE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _NUMBERED = re.compile(r"(link|edge|arc|l|node)(?:id|no)?(\d{1,6})")
 
 
@@ -51,6 +55,15 @@ def read_route_table(source: Source, graph: Graph | None, context: Context) -> D
     table = _stack_blocks(read_table(source, Schema("routes", _ROLES, fits, _NEEDS), context))
     if not table.rows:
         raise InputError(table.name, "it has a header and no routes; give a file with at least one route")
+    if form in (None, "rows") and is_path_list(table):
+        table.check_width()
+        return read_path_list(table)
+    if (
+        source.kind is Kind.VISUM
+        and table.key("route_id") == "pathindex"
+        and not ("links" in table or "nodes" in table)
+    ):
+        raise InputError(table.name, "this list has no LINKNO; in Visum, export the list of PrT path links instead")
     form = form or _detect(table)
     if form == "matrix":
         return read_matrix(table)
@@ -194,6 +207,26 @@ def _read_connectors(table: Table, drafts: Drafts, known: Known | None) -> None:
     note_joint_pairs(drafts, table.context)
 
 
+def _edge_tuples(table: Table, known: Known | None) -> tuple[list[list[str]], list[list[str]]] | None:
+    """The links and nodes of routes written as NetworkX does: [(u, v, key), ...], or [(u, v), ...] for nodes alone."""
+    column = table.index("links")
+    if not all(_TUPLES.match(row[column]) for row in table.rows):
+        return None
+    links, nodes = [], []
+    for row, text in enumerate(cells.texts(table, column)):
+        found = _TUPLE.findall(NUMPY_SCALAR.sub(r"\1", text))
+        if known and all(known.find(f"({edge})") for edge in found):
+            return None
+        edges = [[part.strip(" '\"") for part in edge.split(",")] for edge in found]
+        if {len(edge) for edge in edges} not in ({2}, {3}) or any(a[1] != b[0] for a, b in pairwise(edges)):
+            raise InputError(table.place(row, column), "these are not (u, v, key) edges in travel order; correct them")
+        if known is None and len(edges[0]) == 2:
+            return None
+        links.append(["-".join(edge) for edge in edges if len(edge) == 3])
+        nodes.append([edges[0][0], *(edge[1] for edge in edges)])
+    return links, nodes
+
+
 def _read_lists(table: Table, graph: Graph | None) -> Drafts:
     if "links" not in table and "link_id" in table:
         table.claims["links"] = table.claims.pop("link_id")
@@ -201,20 +234,28 @@ def _read_lists(table: Table, graph: Graph | None) -> Drafts:
         raise _no_routes(table)
     known_links, known_nodes = (graph.known_links, graph.known_nodes) if graph else (None, None)
     none: list[list[str]] = [[]] * len(table.rows)
-    links = id_lists(table, table.index("links"), known_links) if "links" in table else none
-    nodes = id_lists(table, table.index("nodes"), known_nodes, nodes=True) if "nodes" in table else none
+    if "links" in table and (edges := _edge_tuples(table, known_links)):
+        links, nodes = edges
+    else:
+        links = id_lists(table, table.index("links"), known_links) if "links" in table else none
+        nodes = id_lists(table, table.index("nodes"), known_nodes, nodes=True) if "nodes" in table else none
     gmns = "ozoneid" in map(columns.key, table.header) or "vehicle_id" in table
     gmns = gmns and (table.key("links") in _GMNS_LISTS or table.key("nodes") in _GMNS_LISTS)
     routes = [Draft("", table.name, *route) for route in zip(table.numbers, links, nodes, strict=True)]
     drafts = with_details(table, routes, "GMNS routes" if gmns else "route table")
     if "connectors" in table:
         _read_connectors(table, drafts, known_links)
-    if gmns:
+    drafts.signed = table.key("links") == "routeset"
+    if drafts.signed:
+        drafts.format = "AequilibraE route sets"
+        if "flow" not in table:
+            table.note("a route set has no flows; to weigh the routes, add a flow column of probability times demand")
+    if not gmns or "flow" not in table:
+        table.note_unread()
+    if gmns or drafts.signed:
         # Assignment tools list trips within a zone, and trips that found no path, with empty lists.
         drafts.loose_ids = True
         drafts.routes = [route for route in routes if route.links or len(route.nodes) > 1]
         if empty := len(routes) - len(drafts.routes):
             table.note(f"skipped {count(empty, 'row')} with no links")
-    else:
-        table.note_unread()
     return drafts

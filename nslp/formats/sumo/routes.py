@@ -1,11 +1,13 @@
 """SUMO route files. Vehicles are counted as they stream by, so memory follows the distinct routes."""
 
-import math
+import os
 import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
 from nslp._wording import count
 from nslp.errors import InputError
@@ -13,11 +15,18 @@ from nslp.formats import limits
 from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.routes.drafts import Draft, Drafts
 from nslp.formats.routes.merge import too_long
+from nslp.formats.sumo.configuration import RUN_SUMO, Scenario
+from nslp.formats.sumo.departures import number
+from nslp.formats.sumo.schedule import Schedule
 from nslp.formats.tables.source import Source
 from nslp.formats.tables.xml_stream import Attributes, stream
 
-_DAY = 86400
+_SENDERS = ("vehicle", "flow", "trip")
 _NOT_VEHICLES = ("person", "personFlow", "container", "containerFlow")
+_CHANGE_TRAFFIC = ("calibrator", "rerouter", "vaporizer")
+_DEVICE = re.compile(r"has\.(rerouting|taxi|stationfinder)\.device|device\.rerouting\.probability")
+_ZONE_TO_ZONE = re.compile(r"\S+-source \S+-sink")
+_TRUE = ("true", "True", "1", "yes", "on")
 
 
 @dataclass(frozen=True)
@@ -41,76 +50,147 @@ class _Holder:
     place: _Place
     attributes: Attributes
     choices: list[tuple[_Choice, float]] = field(default_factory=list)
+    jumps: bool = False
 
 
-def read_sumo_routes(sources: Sequence[Source], name: str, context: Context) -> Drafts:
-    reader = _Reader()
+class _Use(NamedTuple):
+    """What some vehicles drive. `cut` is their departEdge and arrivalEdge."""
+
+    choice: _Choice
+    zones: _Zones
+    cut: tuple[int | None, int | None]
+    jumps: bool
+
+
+def read_sumo_routes(sources: Sequence[Source], scenario: Scenario, name: str, context: Context) -> Drafts:
+    schedule = Schedule(scenario)
+    reader = _Reader(schedule)
+    for path in scenario.additional:
+        _read_additional(reader, path, name, context)
     for source in sources:
-        reader.file = source.name
-        stream(source, reader.start, reader.end)
+        schedule.start_route_file()
+        reader.read(source)
     drafts = Drafts(name, "SUMO routes", reader.drafts(name, context), unit="line", loose_ids=True)
-    unrouted = " and ".join(count(number, kind) for kind, number in reader.unrouted.items())
+    unrouted = " and ".join(count(size, kind) for kind, size in reader.unrouted.items())
     if not drafts.routes:
+        if schedule.outside and not unrouted:
+            raise InputError(name, "no vehicle leaves between its begin and end; change them, or give the route file")
         found = f"it has {unrouted} but no route" if unrouted else "it has no SUMO routes"
         raise InputError(name, f"{found}; compute routes with SUMO's duarouter and give its output")
     if unrouted:
-        context.note(name, f"left out {unrouted} with no route; to include them, run SUMO's duarouter first")
+        text = f"left out {unrouted} with no route; to include them, run SUMO's duarouter first"
+        routed = sum(route.flow or 0 for route in drafts.routes)
+        context.note_loss(name, text, reader.unrouted_vehicles, reader.unrouted_vehicles + routed)
     if reader.others:
         context.note(name, f"left out {count(reader.others, 'person or container element')}")
     if reader.replaced:
         context.note(name, f"left out {count(reader.replaced, 'route')} replaced on the way")
-    if reader.endless:
-        context.note(name, f"took {count(reader.endless, 'flow')} with no end to last 24 hours, as SUMO does")
+    if reader.at_run_time:
+        context.note(name, f"did not apply {some(reader.at_run_time, 10)}; {RUN_SUMO}")
+    schedule.report(name, context)
     return drafts
 
 
+def _read_additional(reader: "_Reader", path: Path, name: str, context: Context) -> None:
+    """Most additional files hold only detectors, signals or shapes, and a fault in one of those stops nothing."""
+    before = reader.route_elements
+    try:
+        reader.read(Source(path))
+    except InputError as error:
+        if reader.route_elements > before:
+            raise
+        reader.skipping = 0
+        context.warn(name, f"went on without an additional file, and any vehicles in it: {error}")
+    if reader.route_elements > before:
+        context.note(name, f"read routes or vehicles from the additional file {some([path.name])}")
+
+
 class _Reader:
-    def __init__(self) -> None:
-        self.file = ""
+    def __init__(self, schedule: Schedule) -> None:
         self.unrouted: Counter[str] = Counter()
-        self.others = self.replaced = self.endless = 0
+        self.unrouted_vehicles = 0.0
+        self.at_run_time: dict[str, None] = {}
+        self.others = self.replaced = self.route_elements = self.skipping = 0
+        self._schedule = schedule
+        self._files: list[Source] = []
+        self._included: set[str] = set()
         self._vehicle: _Holder | None = None
         self._distribution: _Holder | None = None
+        self._open_route: _Choice | None = None
         self._interval: Attributes = {}
-        self._skipping = False
         self._senders = self._passes = 0
         self._edges: dict[tuple[str, str], tuple[str, ...]] = {}
         self._named: dict[str, _Holder] = {}
-        self._flows: dict[tuple[_Choice, _Zones], float] = {}
+        self._flows: dict[_Use, float] = {}
         self._first: dict[_Choice, tuple[str, _Place]] = {}
+        self._jumping: set[_Choice | None] = set()
+
+    def read(self, source: Source) -> None:
+        self._files.append(source)
+        try:
+            stream(source, self.start, self.end)
+        finally:
+            self._files.pop()
 
     def start(self, name: str, attributes: Attributes, line: int) -> None:
-        if self._skipping:
+        if self.skipping:
+            self.skipping += 1
             return
-        place = _Place(self.file, line)
+        place = _Place(self._files[-1].name, line)
+        self.route_elements += name in ("route", *_SENDERS)
         if name == "route":
             self._route(place, attributes)
-        elif name in ("vehicle", "flow", "trip"):
+        elif name in _SENDERS:
             self._vehicle = _Holder(place, self._interval | attributes)
             if "route" in attributes:
                 self._vehicle.choices.append((attributes["route"], 1))
+            if attributes.get("reroute") in _TRUE:
+                self.at_run_time["reroute"] = None
         elif name == "routeDistribution":
             self._distribution = _Holder(place, attributes)
             routes, weights = attributes.get("routes", "").split(), attributes.get("probabilities", "").split()
             if weights and len(weights) != len(routes):
                 raise InputError(str(place), "routes and probabilities differ in number; give one for each route")
             for route, weight in zip(routes, weights or ["1"] * len(routes), strict=True):
-                self._distribution.choices.append((route, _number(place, "probabilities", weight)))
+                self._distribution.choices.append((route, number(str(place), "probabilities", weight)))
         elif name == "interval":
             self._interval = {key: attributes[key] for key in ("begin", "end") if key in attributes}
-        elif name in _NOT_VEHICLES or name == "calibrator":
-            self.others += name != "calibrator"
-            self._skipping = True
+        elif name in ("vType", "vTypeDistribution"):
+            self._schedule.start_type(name, str(place), attributes)
+        elif name == "stop" and (attributes.get("jump", "-1")[:1] != "-" or "jumpUntil" in attributes):
+            if self._vehicle:
+                self._vehicle.jumps = True
+            self._jumping.add(self._open_route)
+        elif name == "param" and _DEVICE.fullmatch(key := attributes.get("key", "")):
+            if attributes.get("value") not in ("false", "0"):
+                self.at_run_time[key] = None
+        elif name in _NOT_VEHICLES:
+            self.others += 1
+            self.skipping = 1
+        elif name in _CHANGE_TRAFFIC:
+            self.at_run_time[name] = None
+            self.skipping = 1
         elif name == "include":
+            self._include(place, attributes.get("href", ""))
+
+    def _include(self, place: _Place, name: str) -> None:
+        path = self._files[-1].path.parent / name
+        if not os.path.isfile(path):
             raise InputError(
-                str(place), "included files are not followed; put the route files in one folder and give it"
+                str(place), f"the include of {quoted(name)} is not followed, as there is no such file; correct it"
             )
+        if os.path.realpath(path) in self._included or len(self._files) >= limits.XML_DEPTH:
+            raise InputError(str(place), f"{quoted(name)} is included twice, or too deep; include each file once")
+        self._included.add(os.path.realpath(path))
+        self.read(Source(path))
 
     def end(self, name: str) -> None:
-        if name in _NOT_VEHICLES or name == "calibrator":
-            self._skipping = False
-        elif self._skipping:
-            return
+        if self.skipping:
+            self.skipping -= 1
+        elif name == "route":
+            self._open_route = None
+        elif name == "vTypeDistribution":
+            self._schedule.end_types()
         elif name == "interval":
             self._interval = {}
         elif name == "routeDistribution" and self._distribution:
@@ -119,18 +199,24 @@ class _Reader:
             else:
                 self._define(self._distribution)
             self._distribution = None
-        elif name in ("vehicle", "flow", "trip") and self._vehicle:
+        elif name in _SENDERS and self._vehicle:
             self._send(name, self._vehicle)
             self._vehicle = None
 
     def _route(self, place: _Place, attributes: Attributes) -> None:
-        if "replacedOnEdge" in attributes:
+        # A vehicle between zones starts on a stand-in route from the one zone to the other.
+        if (
+            "replacedOnEdge" in attributes
+            or "replacedAtTime" in attributes
+            or _ZONE_TO_ZONE.fullmatch(attributes.get("edges", ""))
+        ):
             self.replaced += 1
             return
         choice: _Choice = attributes.get("refId") or self._split(place, attributes)
+        self._open_route = choice
         holder = self._distribution or self._vehicle
         if holder:
-            holder.choices.append((choice, _number(place, "probability", attributes.get("probability", "1"))))
+            holder.choices.append((choice, number(str(place), "probability", attributes.get("probability", "1"))))
         if not self._vehicle and (not holder or ("id" in attributes and "refId" not in attributes)):
             self._define(_Holder(place, attributes, [(choice, 1)]))
         elif not self._vehicle and self._distribution:
@@ -142,12 +228,15 @@ class _Reader:
             edges = tuple(sys.intern(edge) for edge in key[0].split() if not edge.startswith(":"))
             if not edges:
                 raise InputError(str(place), "the route has no edges; list them in its `edges` attribute")
-            passes = int(_number(place, "repeat", key[1])) + 1
-            self._passes += passes * len(edges)
-            if passes * len(edges) > limits.ROUTE_LINKS or self._passes > limits.TOTAL_ROUTE_LINKS:
-                raise too_long(str(place))
+            passes = int(number(str(place), "repeat", key[1])) + 1
+            self._count_passes(str(place), passes * len(edges))
             self._edges[key] = edges * passes
         return self._edges[key]
+
+    def _count_passes(self, place: str, passes: int) -> None:
+        self._passes += passes
+        if passes > limits.ROUTE_LINKS or self._passes > limits.TOTAL_ROUTE_LINKS:
+            raise too_long(place)
 
     def _define(self, holder: _Holder) -> None:
         name = holder.attributes.get("id", "")
@@ -160,35 +249,28 @@ class _Reader:
             self._first.setdefault(holder.choices[0][0], (name, holder.place))
 
     def _send(self, kind: str, vehicle: _Holder) -> None:
+        attributes, place = vehicle.attributes, str(vehicle.place)
+        size = self._schedule.size(kind, place, attributes, routed=bool(vehicle.choices))
+        if size is None:
+            return
         if not vehicle.choices:
             self.unrouted[kind] += 1
+            self.unrouted_vehicles += size
             return
         self._senders += 1
-        attributes = vehicle.attributes
-        size = self._size(vehicle) if kind == "flow" else 1
         zones = attributes.get("fromTaz", ""), attributes.get("toTaz", "")
+        cut = self._index(place, attributes, "departEdge"), self._index(place, attributes, "arrivalEdge")
         for choice, share in _shares(vehicle):
-            self._flows[choice, zones] = self._flows.get((choice, zones), 0) + size * share
+            use = _Use(choice, zones, cut, vehicle.jumps)
+            self._flows[use] = self._flows.get(use, 0) + size * share
             if choice not in self._first:
                 self._first[choice] = attributes.get("id", "").strip() or kind, vehicle.place
 
-    def _size(self, flow: _Holder) -> float:
-        place, given = flow.place, flow.attributes
-        if "number" in given:
-            return _number(place, "number", given["number"])
-        begin = _seconds(place, "begin", given.get("begin", "0"))
-        self.endless += "end" not in given
-        span = _seconds(place, "end", given["end"]) - begin if "end" in given else _DAY
-        if span < 0:
-            raise InputError(str(place), "the flow ends before it begins; correct `begin` or `end`")
-        for name, unit in (("vehsPerHour", 3600), ("perHour", 3600), ("probability", 1)):
-            if name in given:
-                return _number(place, name, given[name]) * span / unit
-        if random := re.fullmatch(r"exp\((.*)\)", given.get("period", "")):
-            return _number(place, "period", random[1]) * span
-        if "period" in given and (period := _seconds(place, "period", given["period"])) >= 0.001:
-            return math.ceil(round(span / period, 6))
-        raise InputError(str(place), "the flow has no size; give a number, vehsPerHour, period or probability")
+    def _index(self, place: str, attributes: Attributes, name: str) -> int | None:
+        if attributes.get(name) in ("random", "free"):
+            self.at_run_time[f"{name}={attributes[name]}"] = None
+            return None
+        return int(number(place, name, attributes[name])) if name in attributes else None
 
     def _resolve(self, choice: _Choice, place: _Place, depth: int = 0) -> list[tuple[tuple[str, ...], float]]:
         if not isinstance(choice, str):
@@ -210,20 +292,29 @@ class _Reader:
     def drafts(self, name: str, context: Context) -> list[Draft]:
         found: dict[tuple[tuple[str, ...], _Zones], Draft] = {}
 
-        def draft(edges: tuple[str, ...], zones: _Zones) -> Draft:
+        def draft(whole: tuple[str, ...], edges: tuple[str, ...], zones: _Zones) -> Draft:
             if (edges, zones) not in found:
-                label, place = self._first[edges]
+                self._count_passes(name, len(edges) if edges != whole else 0)
+                label, place = self._first[whole]
                 origin, destination = zones[0] or edges[0], zones[1] or edges[-1]
                 found[edges, zones] = Draft(label, place.file, place.line, edges, (), origin, destination)
+            found[edges, zones].jumps |= whole in self._jumping
             return found[edges, zones]
 
-        for (choice, zones), flow in self._flows.items():
-            for edges, share in self._resolve(choice, self._first[choice][1]):
-                route = draft(edges, zones)
+        driven = set()
+        for use, flow in self._flows.items():
+            for edges, share in self._resolve(use.choice, self._first[use.choice][1]):
+                driven.add(edges)
+                route = draft(edges, _driven_part(self._first[edges][1], edges, *use.cut), use.zones)
                 route.flow = (route.flow or 0) + flow * share
-        driven = {edges for edges, _ in found}
-        idle = [draft(edges, ("", "")) for edges in self._first if not isinstance(edges, str) and edges not in driven]
-        if self._senders:
+                route.jumps |= use.jumps
+                route.placeholder = not route.flow
+        driven.update(edges for edges, _ in found)
+        unused = [edges for edges in self._first if not isinstance(edges, str) and edges not in driven]
+        idle = [draft(edges, edges, ("", "")) for edges in unused]
+        if jumping := sum(route.jumps for route in found.values()):
+            context.note(name, f"allowed gaps in {count(jumping, 'route')} with a stop that jumps")
+        if self._senders or self._schedule.outside:
             if self._senders > len(driven):
                 context.note(name, f"merged the identical routes of {self._senders:,} vehicles and flows")
             for route in idle:
@@ -236,6 +327,13 @@ class _Reader:
         return list(found.values())
 
 
+def _driven_part(place: _Place, edges: tuple[str, ...], first: int | None, last: int | None) -> tuple[str, ...]:
+    """A vehicle whose arrivalEdge is behind it leaves the road at the end of its first edge."""
+    if max(first or 0, last or 0) >= len(edges):
+        raise InputError(str(place), "a departEdge or arrivalEdge lies past the end of this route; count from 0")
+    return edges[first : None if last is None else max(first or 0, last) + 1]
+
+
 def _shares(holder: _Holder) -> list[tuple[_Choice, float]]:
     if len(holder.choices) == 1:
         return [(holder.choices[0][0], 1)]
@@ -243,21 +341,3 @@ def _shares(holder: _Holder) -> list[tuple[_Choice, float]]:
     if not total:
         raise InputError(str(holder.place), "no route here has a probability above zero; give one")
     return [(choice, weight / total) for choice, weight in holder.choices]
-
-
-def _number(place: _Place, name: str, text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value < 1e15:
-        raise InputError(str(place), f"{name}={quoted(text)} is not a number of zero or more; correct it")
-    return value
-
-
-def _seconds(place: _Place, name: str, text: str) -> float:
-    """Seconds, or a time written h:m:s or d:h:m:s."""
-    parts = text.split(":")
-    if len(parts) not in (3, 4):
-        return _number(place, name, text)
-    return sum(_number(place, name, part) * unit for part, unit in zip(parts[::-1], (1, 60, 3600, _DAY), strict=False))

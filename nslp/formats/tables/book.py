@@ -21,14 +21,17 @@ class Book(ABC):
     Attributes:
         sheets: The names of all sheets.
         hidden: Those that are read only if they are named.
+        format: The format's name, if it is more than a plain table.
         word: What the format calls a sheet.
         typed_by_hand: The header may stand below titles. Otherwise it is the first row.
     """
 
     sheets: Sequence[str] = ("",)
     hidden: Sequence[str] = ()
+    format = ""
     word = "layer"
     typed_by_hand = False
+    guessed_encoding = False
 
     @abstractmethod
     def rows(self, sheet: str) -> Iterator[Row]:

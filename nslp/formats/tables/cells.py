@@ -124,6 +124,18 @@ def labels(table: Table, role: str) -> list[str]:
     return [row[column].strip().casefold() for row in table.rows]
 
 
+def free_text(table: Table, role: str) -> list[str]:
+    """Text that is only shown, so that nothing in it stops the reading."""
+    if role not in table:
+        return [""] * len(table.rows)
+    column = table.claims[role][0]
+    found = ["" if isinstance(row[column], UnsavedCell) else unguard(row[column].strip()) for row in table.rows]
+    if table.guessed_encoding and any(map(_NOT_WESTERN.search, found)):
+        table.note(f"left out column {quoted(table.header[column])}, which is not UTF-8; to read it, set --encoding")
+        return [""] * len(found)
+    return ["" if text in PADDING or text == "(null)" else text for text in found]
+
+
 def words(table: Table, role: str, meanings: Mapping[str, T], choices: str) -> list[T | None]:
     """The meaning of each cell; None for an empty one."""
     if role not in table:
@@ -133,7 +145,7 @@ def words(table: Table, role: str, meanings: Mapping[str, T], choices: str) -> l
     found: dict[str, T | None] = {"": None}
     for row, cell in enumerate(cells):
         if cell not in found:
-            word = columns.key(plain(cell)) or cell
+            word = plain(cell) if plain(cell) in meanings else columns.key(plain(cell)) or cell
             if word not in meanings:
                 raise InputError(table.place(row, column), f"{quoted(cell)} is unknown; write {choices}, or nothing")
             found[cell] = meanings[word]

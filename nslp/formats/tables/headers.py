@@ -38,8 +38,9 @@ class Header:
     titles: int
 
     @property
-    def score(self) -> tuple[bool, int, int]:
-        return self.fits, len(self.claims), min(2, sum(map(bool, self.cells)))
+    def score(self) -> tuple[bool, int, int, bool]:
+        """The last term is for the unnamed index column of pandas, as in `,links`."""
+        return self.fits, len(self.claims), min(2, sum(map(bool, self.cells))), self.cells[:1] == [""]
 
 
 def find_header(rows: Iterable[Row], schema: Schema, context: Context) -> Header:
@@ -49,7 +50,7 @@ def find_header(rows: Iterable[Row], schema: Schema, context: Context) -> Header
     for titles, (number, cells) in enumerate(filled):
         claims = columns.match(cells, schema.roles, context.dialect.columns)
         header = Header(schema.fits(claims, cells), number, [cell.strip() for cell in cells], claims, titles)
-        if header.score[:2] > best.score[:2] or (not best.fits and header.score > best.score):
+        if header.score[:2] > best.score[:2] or (not best.fits and header.score[:3] > best.score[:3]):
             best = header
     return best
 

@@ -19,7 +19,7 @@ _PAIR = re.compile(r"\(?\w+(->|[,|>→])\w+\)?")
 # An id that looks like markup or a formula keeps its punctuation.
 _CODE = re.compile(r"<|^[=@+]")
 # How pandas writes the items of a list that came from numpy.
-_NUMPY_SCALAR = re.compile(r"\bnp\.(?:u?int\d+|float\d+|str_)\(([^()]*)\)")
+NUMPY_SCALAR = re.compile(r"\bnp\.(?:u?int\d+|float\d+|str_)\(([^()]*)\)")
 _NO_LIST = ("-", "\u2013", "N/A", "n/a")
 _REMEDY = "use one separator throughout, or name it with --list-separator"
 
@@ -33,7 +33,7 @@ def id_lists(table: Table, column: int, known: Known | None = None, *, nodes: bo
         return lists
     texts = ["" if text in _NO_LIST else text for text in cells.texts(table, column)]
     if any("np." in text for text in texts):
-        texts = [_NUMPY_SCALAR.sub(r"\1", text) for text in texts]
+        texts = [NUMPY_SCALAR.sub(r"\1", text) for text in texts]
     joined = "\n".join(texts)
     separator = table.context.dialect.list_separator
     if separator is None and "-" in joined and _is_dashed(texts, known, nodes=nodes):

@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import re
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from typing import Any, BinaryIO, Protocol
 
 from nslp.errors import InputError
 from nslp.formats import limits
+from nslp.formats.tables.book import Book
 
 
 class Frame(Protocol):
@@ -26,6 +28,8 @@ class Frame(Protocol):
 FilePath = str | os.PathLike[str]
 PathOrFrame = FilePath | Frame
 
+PARQUET = "Parquet is not read; export with pandas.read_parquet(PATH).to_csv(OUT), or pass that frame from Python"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,7 +41,25 @@ _UNREADABLE = (
     (b"%PDF", "this is a PDF; give the table as CSV or .xlsx"),
     (b"BZh9", "bzip2 is not read; unpack the file, or use gzip"),
     (b"\xfd7zXZ", "xz is not read; unpack the file, or use gzip"),
+    (b"\x28\xb5\x2f\xfd", "Zstandard is not read; unpack the file with `zstd -d`, or use gzip"),
+    (b"\x04\x22\x4d\x18", "LZ4 is not read; unpack the file, or use gzip"),
+    (b"PAR1\x15", PARQUET),
+    (b"ARROW1", "Arrow and Feather files are not read; export with pandas.read_feather(FILE).to_csv(OUT)"),
+    (b"\x89HDF", "OMX and HDF5 files are not read; export the matrix as CSV, with origin, destination and volume"),
+    (b"fgb\x03", "FlatGeobuf is not read; export the layer as GeoPackage or GeoJSON"),
 )
+# Binary files with no mark of their own to tell them by.
+_UNREADABLE_SUFFIXES = {
+    ".ver": "a Visum version file is not read; save its link list and its list of PrT path links as .att files",
+    ".aem": "an AequilibraE matrix is not read; export it as CSV, with origin, destination and volume",
+    ".pbf": "OpenStreetMap data is not read; make a network of it with OSMnx, osm2gmns or SUMO's netconvert",
+    ".dbf": "a dBASE table is not read alone; give the .shp file beside it, or save it as CSV",
+    ".dbd": "a TransCAD layer is not read; export it as a shapefile",
+    ".ang": "an Aimsun model is not read; export its paths as CSV and its sections as a shapefile",
+}
+_LAYER_MARKS = (b"SQLite format 3\0", b"\0\0\x27\x0a")
+_VISUM = re.compile(r"\s*(?:\$VISION|(?:\*.*\s+)*\$[A-Z]+:[A-Z]\S*[;\t])")
+_JSON = re.compile(r'[\s\x1e]*\{\s*"')
 _TNTP_TAG = re.compile(r"^[ \t]*<(NUMBER OF [A-Z]+|END OF METADATA|TOTAL OD FLOW|FIRST THRU NODE)>", re.I | re.M)
 _TNTP_ORIGIN = re.compile(r"^[ \t]*Origin[ \t]+\d+\s+\d+\s*:", re.I | re.M)
 _XML_ROOT = re.compile(r"<(?![?!])([\w:.-]+)")
@@ -48,17 +70,22 @@ class Kind(Enum):
     TABLE = auto()
     WORKBOOK = auto()
     FRAME = auto()
+    JSON = auto()
+    LAYERS = auto()
+    GRAPHML = auto()
+    VISUM = auto()
     XML = auto()
     TNTP_NETWORK = auto()
     TNTP_TRIPS = auto()
 
 
 class Source:
-    """One input file or frame. `BOOK.xlsx#Sheet` names a sheet, unless a file has that very name."""
+    """One input file or frame. `BOOK.xlsx#Sheet` names a sheet or layer, unless a file has that very name."""
 
     def __init__(self, path: PathOrFrame, frame_name: str = "the frame") -> None:
         self.sheet: str | None = None
         self.frame: Frame | None = None
+        self.book: Book | None = None
         if isinstance(path, str | os.PathLike):
             self._open(os.fspath(path))
         elif is_frame(path):
@@ -71,7 +98,9 @@ class Source:
 
     def _open(self, given: str) -> None:
         self.name = printable(given)
-        if not os.path.exists(given) and (named := re.fullmatch(r"(.*\.xls[xm])#(.+)", given, re.I)):
+        if not os.path.exists(given) and (
+            named := re.fullmatch(r"(.*\.(?:xls[xm]|gpkg|sqlite|net|att))#(.+)", given, re.I)
+        ):
             given, self.sheet = named.groups()
         if not given or "\0" in given:
             raise InputError("input file", "its name is empty or invalid; give a file name")
@@ -93,21 +122,50 @@ class Source:
             if head.startswith(mark):
                 raise InputError(self.name, reason)
         if head.startswith(b"PK\x03\x04"):
-            return Kind.WORKBOOK
+            return Kind.LAYERS if self._zips_shapefile() else Kind.WORKBOOK
+        if head.startswith(_LAYER_MARKS):
+            return Kind.LAYERS
         if "\0" in self._head:
-            raise InputError(self.name, "this is not a text file; give CSV, .xlsx, SUMO XML or TNTP")
+            unknown = "this is not a text file; give CSV, .xlsx, XML, TNTP or a GIS layer"
+            raise InputError(self.name, _UNREADABLE_SUFFIXES.get(self.path.suffix.lower(), unknown))
+        if _JSON.match(self._head):
+            return Kind.JSON
+        if _VISUM.match(self._head):
+            return Kind.VISUM
         if not head:
             raise InputError(self.name, "the file is empty; export it again")
         if _TNTP_ORIGIN.search(self._head) or "<TOTAL OD FLOW>" in self._head.upper():
             return Kind.TNTP_TRIPS
         if _TNTP_TAG.search(self._head):
             return Kind.TNTP_NETWORK
-        return Kind.XML if self._head.lstrip().startswith("<") else Kind.TABLE
+        return Kind.GRAPHML if self.root == "graphml" else Kind.XML if self._is_xml else Kind.TABLE
+
+    def _zips_shapefile(self) -> bool:
+        if self._piped is not None:
+            return False
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                entries = archive.infolist()
+        except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+            return False
+        if not any(entry.filename.lower().endswith(".shp") for entry in entries):
+            return False
+        self.check_size(sum(entry.file_size for entry in entries), limits.TABLE_BYTES, self.path.stat().st_size)
+        return True
+
+    @property
+    def _is_xml(self) -> bool:
+        return self._head.lstrip().startswith("<")
+
+    @property
+    def head(self) -> str:
+        """The start of the text."""
+        return self._head
 
     @property
     def root(self) -> str:
         """The name of an XML file's outer element; empty if it is not near the start."""
-        found = _XML_ROOT.search(_XML_COMMENT.sub("", self._head)) if self.kind is Kind.XML else None
+        found = _XML_ROOT.search(_XML_COMMENT.sub("", self._head)) if self._is_xml else None
         return found[1] if found else ""
 
     @property

@@ -15,19 +15,27 @@ from nslp.formats import columns, limits
 from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.tables.book import Book, Merge
 from nslp.formats.tables.frames import FrameBook
+from nslp.formats.tables.geojson import GeoJson
+from nslp.formats.tables.graphml import GraphMl
 from nslp.formats.tables.headers import Header, columns_found, find_header, no_header
 from nslp.formats.tables.headers import Schema as Schema
+from nslp.formats.tables.layers import Layers
 from nslp.formats.tables.source import Kind, Source, printable
 from nslp.formats.tables.values import Row
+from nslp.formats.tables.visum import VisumTables
 from nslp.formats.tables.workbook import Workbook
 
 _HEADER_ROWS = 100
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|totale|totaal|合计|总计|合計", re.I)
 _FIGURE = re.compile(r"[\d\s.,'+\-eE%]*|=.*")
 _UNIT = re.compile(r"|-+|:?-{3,}:?|[(\[]\D*[)\]]|veh\w*(/\w+)?|vph|pcu(/\w+)?|[€$£]|eur|usd|gbp", re.I)
-_BOOKS: dict[Kind, Callable[[Source, Context], Book]] = {
+_BOOKS: dict[Kind, Callable[[Source, str | None], Book]] = {
     Kind.WORKBOOK: lambda source, _: Workbook(source),
     Kind.FRAME: lambda source, _: FrameBook(source.frame),
+    Kind.JSON: GeoJson,
+    Kind.LAYERS: Layers,
+    Kind.GRAPHML: lambda source, _: GraphMl(source),
+    Kind.VISUM: VisumTables,
 }
 
 
@@ -36,6 +44,7 @@ class Table:
     """Rows padded to the header's width. No message about a private table quotes anything in it.
 
     Attributes:
+        format: The file's format, if it is more than a plain table.
         crs: The coordinate system that the file states.
         merged_down: By column, the name of a range whose value was repeated for each row.
         merged_across: By column, the name of a range that covers it from the left.
@@ -50,6 +59,7 @@ class Table:
     guessed_encoding: bool = False
     rows: list[list[str]] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
+    format: str = ""
     crs: str | None = None
     merged_down: dict[int, str] = field(default_factory=dict)
     merged_across: dict[int, str] = field(default_factory=dict)
@@ -76,6 +86,17 @@ class Table:
             for key in [key for key in keys if key in own][:1]:
                 self.claims[role] = [own.index(key)]
         return role in self
+
+    def has_header(self, key: str) -> bool:
+        return key in map(columns.key, self.header)
+
+    def clear(self, missing: str, *, but: Collection[str] = ()) -> None:
+        """Empty the cells that hold a format's word for a missing value."""
+        cleared = [index for role, indices in self.claims.items() if role not in but for index in indices]
+        for row in self.rows:
+            for index in cleared:
+                if row[index].strip().lower() == missing:
+                    row[index] = ""
 
     def columns_found(self) -> str:
         return columns_found(self.header, self.claims, private=self.schema.private)
@@ -118,7 +139,8 @@ def read_table(source: Source, schema: Schema, context: Context) -> Table:
     if source.kind is Kind.TABLE:
         table = _from_text(source, schema, context)
     elif source.kind in _BOOKS:
-        table = _from_book(source, _BOOKS[source.kind](source, context), schema, context)
+        source.book = source.book or _BOOKS[source.kind](source, context.dialect.encoding)
+        table = _from_book(source, source.book, schema, context)
     else:
         raise InputError(source.name, f"this is not a table; give {schema.subject} as CSV, TSV or .xlsx")
     for role, indices in table.claims.items():
@@ -213,11 +235,11 @@ def _from_book(source: Source, book: Book, schema: Schema, context: Context) -> 
             f"FILE{source.path.suffix}#{book.word.upper()}",
         )
     name = source.name if source.sheet or not sheet else f"{source.name}#{printable(sheet)}"
-    if len(sheets) > 1:
+    if len(sheets) > 1 and (book.typed_by_hand or len(found) > 1):
         context.note(name, f"read {schema.subject} from this {book.word}, one of {len(sheets)}")
     rows = book.rows(sheet)
     table = _start(name, headers[sheet], rows, schema, context)
-    table.crs = book.crs(sheet)
+    table.format, table.crs, table.guessed_encoding = book.format, book.crs(sheet), book.guessed_encoding
     _load(table, rows)
     _unmerge(table, book.merges(sheet))
     for remark in book.remarks(sheet):

@@ -1,12 +1,15 @@
 """Cells that know their type, as those of workbooks, frames and GIS layers do."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 
 Row = tuple[int, list[str]]
+
+# The deepest list in use is one of (u, v, key) tuples.
+_LIST_DEPTH = 4
 
 
 class NumberCell(str):
@@ -27,10 +30,11 @@ class ListCell(str):
     items: list[str]
 
 
-def cell(value: object) -> str:
+def cell(value: object, depth: int = 0) -> str:
     """Any kind of missing value gives an empty cell, and a whole number has no decimals, so that it can be an id."""
     if isinstance(value, str):
-        return value
+        # JSON can spell half of a character, which could be neither printed nor sent.
+        return value if value.isascii() else value.encode(errors="replace").decode()
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, bool):
@@ -45,12 +49,16 @@ def cell(value: object) -> str:
     if isinstance(value, timedelta):
         return NumberCell(value.total_seconds())
     if hasattr(value, "tolist"):
-        return cell(value.tolist())
-    return _list(value) if isinstance(value, list | tuple) else str(value)
+        return cell(value.tolist(), depth)
+    return _list(value, depth) if isinstance(value, list | tuple) else str(value)
 
 
-def _list(values: Iterable[object]) -> ListCell:
-    items = [str(cell(value)) for value in values]
+def wkt(kind: str, points: Iterable[Sequence[float]]) -> str:
+    return f"{kind} ({', '.join(f'{point[0]} {point[1]}' for point in points)})"
+
+
+def _list(values: Iterable[object], depth: int) -> ListCell:
+    items = [str(cell(value, depth + 1)) for value in values] if depth < _LIST_DEPTH else ["..."]
     listed = ListCell(f"[{', '.join(items)}]")
     listed.items = items
     return listed
