@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -55,10 +56,22 @@ def read_dataset(
     context = Context(dialect)
     paths = _listed(links)
     files = route_files(routes, context, network_given=bool(paths))
-    graph, tables = read_links(paths, nodes, context, found=files.network)
-    drafts = _read_routes(files, graph, context)
-    graph = lay_routes(drafts, graph, context)
-    return assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
+
+    def read(graph: Graph | None, tables: list[Table]) -> Dataset:
+        drafts = _read_routes(files, graph, context)
+        graph = lay_routes(drafts, graph, context)
+        return assemble(drafts, graph, tables, context, connectors=connectors, crs=crs)
+
+    try:
+        network = read_links(paths, nodes, context, found=files.network)
+    except InputError as error:
+        if files.network and not files.scenario.configured and error.field.startswith(printable(str(files.network))):
+            context.warn(files.name, f"went on without the network in it: {error}")
+            # If the routes cannot do without it, its fault is the one to mend.
+            with suppress(InputError):
+                return read(*read_links(paths, nodes, context))
+        raise
+    return read(*network)
 
 
 def _listed(links: Any) -> list[PathOrFrame]:

@@ -41,7 +41,7 @@ def read_links(
     sources = [_source(path, f"links frame {number}") for number, path in enumerate(paths, 1)]
     if found and all(map(holds_tables, sources)):
         sources.insert(0, Source(found))
-        context.note(sources[0].name, "read as the network that goes with the routes")
+        context.note(sources[0].name, "taken for the network that goes with the routes")
     sources = list({(source.path.resolve(), source.sheet, id(source.frame)): source for source in sources}.values())
     networks = [source for source in sources if not holds_tables(source)]
     tables = {source: read_link_table(source, context) for source in sources if source not in networks}

@@ -70,7 +70,10 @@ def draw(graph: Graph, crs: str | None, context: Context) -> Network:
                 graph.name, f"its coordinates do not fit {quoted(str(system))}; drawn flat, unless --crs is set"
             )
     arcs = zip(graph.arcs.values(), shapes, in_metres(graph, shapes if geographic else None, context), strict=True)
-    roads = {arc.id: Road(arc.from_node, arc.to_node, shape, arc.name, length) for arc, shape, length in arcs}
+    roads = {
+        arc.id: Road(arc.from_node, arc.to_node, shape, " ".join(arc.name.split()), length)
+        for arc, shape, length in arcs
+    }
     return Network(roads, geographic)
 
 

@@ -12,7 +12,8 @@ ENDS = ("from_node_id", "to_node_id")
 FORWARD, BOTH, BACKWARD = 1, 0, -1
 
 _TRUE, _FALSE = ("1", "true", "t", "yes", "y"), ("0", "false", "f", "no", "n")
-_DIRECTED = dict.fromkeys(_TRUE, FORWARD) | dict.fromkeys(_FALSE, BOTH) | {"-1": BACKWARD}
+_MINUS_ONE = {"-1", "\u22121", "\u20131", "(1)", "1-"}
+_DIRECTED = dict.fromkeys(_TRUE, FORWARD) | dict.fromkeys(_FALSE, BOTH) | dict.fromkeys(_MINUS_ONE, BACKWARD)
 _ONE_WAY = _DIRECTED | {"": BOTH, "ft": FORWARD, "tf": BACKWARD, "reverse": BACKWARD}
 # Geofabrik's shapefiles: from the first point, to it, or both.
 _FROM_TO_BOTH = {"f": FORWARD, "t": BACKWARD, "b": BOTH}
@@ -57,11 +58,13 @@ def row_ids(table: Table) -> list[str]:
 
 def ways(table: Table) -> list[int] | None:
     """Which way each row runs; None if the table does not say."""
+    if table.context.dialect.columns.get("directed") == "":
+        return None
     if "directed" not in table and table.claim("direction", "direction", "dir"):
         # Elsewhere such a column may hold compass points, or number a road's two sides 0 and 1.
         values = set(map(cells.plain, cells.labels(table, "direction")))
         column = table.claims.pop("direction")
-        if values <= {"", "-1", "0", "1"} and (table.key("from_node_id") == "anode" or "-1" in values):
+        if values <= {"", "0", "1", *_MINUS_ONE} and (table.key("from_node_id") == "anode" or values & _MINUS_ONE):
             table.claims["directed"] = column
         elif values <= {"", "0", "1"} and "0" in values:
             header = table.header[column[0]]

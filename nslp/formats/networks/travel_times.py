@@ -32,6 +32,8 @@ def travel_times(
     closed = _closed(table, groups, connectors)
     if any(closed):
         table.note(f"routes avoid {count(sum(closed), 'link')} closed to cars or with no lane for them")
+    if table.claim("toll", "toll") and any(text.strip("0.,") and text != "nan" for text in cells.labels(table, "toll")):
+        table.note("routes ignore its tolls")
     times = _both_ways(table, "travel_time", "traveltime")
     if not any(times[0]) or any(time is None and not shut for time, shut in zip(times[0], closed, strict=True)):
         times = _from_lengths(table, closed, drawn)

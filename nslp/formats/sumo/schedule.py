@@ -17,6 +17,7 @@ class Schedule:
         self.outside = 0
         self._scenario = scenario
         self._unsorted = self._endless = self._triggered = self._random = 0
+        self._driven = False
         self._latest: int | None = None
         self._scales: dict[str, float] = {}
         self._classes: dict[str, str] = {"DEFAULT_BIKETYPE": "bicycle", "DEFAULT_RAILTYPE": "rail"}
@@ -47,6 +48,7 @@ class Schedule:
         """The vehicles that an element sends; None if SUMO passes it over."""
         clock = self._scenario.clock
         time = "begin" if kind == "flow" else "depart"
+        self._driven |= "arrival" in given
         vehicle_type = given.get("type", "DEFAULT_VEHTYPE")
         scale = self._scenario.scale * self._scales.get(vehicle_type, 1)
         try:
@@ -64,12 +66,13 @@ class Schedule:
         if given.get(time) in TRIGGERS:
             self._triggered += 1
         elif self._latest is not None and (size or departure > clock.last) and given.get("number") != "0":
-            if departure < self._latest:
+            # SUMO's own output lists vehicles as they arrive.
+            if departure < self._latest and (self._scenario.configured or not self._driven):
                 self._unsorted += bool(size)
                 if self._scenario.configured and size:
                     return None
             elif "line" not in given:
-                self._latest = departure
+                self._latest = max(self._latest, departure)
         if not size and (clock.begin or clock.end is not None):
             self.outside += 1
             return None

@@ -58,7 +58,7 @@ _UNREADABLE_SUFFIXES = {
     ".ang": "an Aimsun model is not read; export its paths as CSV and its sections as a shapefile",
 }
 _LAYER_MARKS = (b"SQLite format 3\0", b"\0\0\x27\x0a")
-_VISUM = re.compile(r"\s*(?:\$VISION|(?:\*.*\s+)*\$[A-Z]+:[A-Z]\S*[;\t])")
+_VISUM = re.compile(r"\s*+(?:\*.*+\s*+)*+(?:\$VISION|\$[A-Z]+:[A-Z]\S*[;\t])")
 _JSON = re.compile(r'[\s\x1e]*\{\s*"')
 _TNTP_TAG = re.compile(r"^[ \t]*<(NUMBER OF [A-Z]+|END OF METADATA|TOTAL OD FLOW|FIRST THRU NODE)>", re.I | re.M)
 _TNTP_ORIGIN = re.compile(r"^[ \t]*Origin[ \t]+\d+\s+\d+\s*:", re.I | re.M)

@@ -75,7 +75,7 @@ class VisumTables(Book):
         if sheet not in self._tables:
             return ""
         header, *rows = (cells for _, cells in self._split(sheet))
-        return dict(zip(header, rows[0], strict=False)).get(name, "") if rows else ""
+        return dict(zip(header, rows[0], strict=False)).get(name, "").strip() if rows else ""
 
     def _split(self, sheet: str) -> Iterator[Row]:
         (number, header), *lines = self._tables[sheet]
@@ -90,15 +90,17 @@ class VisumTables(Book):
         names = {"NO": f"{sheet}NO"}
         length = header.index("LENGTH") if "LENGTH" in header else None
         if length is not None:
-            stated = (_NUMBER.fullmatch(cells[length]) for _, cells in self._split(sheet) if len(cells) > length)
-            if self._unit in _METRES or any(found and found[2] for found in stated):
+            stated = (
+                _NUMBER.fullmatch(cells[length].strip()) for _, cells in self._split(sheet) if len(cells) > length
+            )
+            if self._unit in _METRES or all(found[2] for found in stated if found):
                 names["LENGTH"] = "LENGTH (m)"
         yield number, [names.get(name, name) for name in header]
         measures = [index for index, name in enumerate(header) if re.search(r"LENGTH|V0|VOL|BEL|COORD", name)]
         for number, cells in rows:
             for index in measures:
                 if index < len(cells) and (found := _NUMBER.fullmatch(cells[index].strip())):
-                    scale = _METRES.get(found[2] or self._unit, 1) if index == length else 1
+                    scale = _METRES.get(found[2] or self._unit, 1) if index == length and "LENGTH" in names else 1
                     cells[index] = NumberCell(f"{float(found[1].replace(',', '.')) * scale:.15g}")
             yield number, cells
 

@@ -51,6 +51,13 @@ def test_a_folder_needs_exactly_one_route_file(write):
         read_dataset(folder)
 
 
+def test_a_network_that_only_lies_in_the_folder_stops_nothing_that_can_do_without_it(write):
+    write("link.csv", "what,ever\n1,2\n")
+    assert "went on without the network" in repr(read_dataset(write("routes.csv", "links\na b\n").parent))
+    with pytest.raises(InputError, match=r"link\.csv: no header for links"):
+        read_dataset(write("routes.csv", "nodes\n1 2\n").parent)
+
+
 def test_each_vehicle_row_is_one_trip(read):
     routes = read("agent_id,o_node_id,d_node_id,link_sequence\n1_0,1,3,0;5\n1_1,1,3,0;5\n2_0,3,4,6\n").routes
     assert [(route.id, route.flow) for route in routes] == [("1_0", 2), ("2_0", 1)]

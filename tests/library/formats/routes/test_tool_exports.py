@@ -58,7 +58,7 @@ def test_visum_paths_have_the_same_ids_with_and_without_the_network(read, paths,
 
 
 def test_a_visum_network_has_nodes_lengths_zones_and_closed_directions(read, write):
-    roads = read(PATHS, NETWORK).network.roads
+    roads = read(PATHS, NETWORK.replace(b"\n", b" \r\n")).network.roads
     assert (roads["5:ba"].name, roads["5:ba"].shape) == ("Hauptstraße", ((120.5, 0), (0, 0)))
     assert [road.length for road in roads.values()] == [125, 125, 1250, 1250]
     built = build_routes(write("town.net", NETWORK), write("d.csv", "origin,destination,flow\n1,2,1\n2,1,99\n"))
@@ -104,8 +104,11 @@ def test_a_sign_is_not_guessed(paths, refusal):
     assert "cut short" in refusal("route set\n[1 2 ... 9]\n")
 
 
-def test_aequilibrae_links_have_directions_modes_and_a_speed_each_way(write):
-    built = build_routes(write("l.csv", LINKS), write("d.csv", "o,d,flow\n1,3,1\n2,1,1\n3,2,1\n"), k=1)
+@pytest.mark.parametrize("back", ["-1", "-1.0", "\u22121"])
+def test_aequilibrae_links_have_directions_modes_and_a_speed_each_way(write, back):
+    built = build_routes(
+        write("l.csv", LINKS.replace("-1", back)), write("d.csv", "o,d,flow\n1,3,1\n2,1,1\n3,2,1\n"), k=1
+    )
     assert [route.links for route in built.routes] == [("5:ab", "7"), ("9",)]
     assert built.network.roads["7"].length == 10
 
