@@ -1,12 +1,12 @@
 """O-D demand, from TNTP trips or a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from nslp._wording import count
 from nslp.errors import InputError
 from nslp.formats.dialect import Context, quoted, some
-from nslp.formats.networks.graph import Graph
+from nslp.formats.networks.graph import Graph, Nodes
 from nslp.formats.tables import cells
 from nslp.formats.tables.cells import Known
 from nslp.formats.tables.source import Kind, Source
@@ -36,18 +36,10 @@ def read_demand(source: Source, graph: Graph, context: Context) -> Demand:
         entries = read_tntp_trips(source, context)
     else:
         entries = _read_table(source, graph, context)
-    zones = graph.nodes.zones
     nodes = {node: [node] for arc in graph.arcs.values() for node in (arc.from_node, arc.to_node)}
-    zoned = bool(zones)
-    # Where centroids have their zone's id, so have external stations, which are the few nodes in no zone.
-    by_number = bool(graph.nodes.centroids) and graph.nodes.centroids <= zones.keys()
-    outside = nodes.keys() - zones.keys() - graph.nodes.zoned
-    stations = (
-        {node: [node] for node in sorted(outside)}
-        if by_number and len(outside) < len(graph.nodes.zoned - graph.nodes.centroids)
-        else {}
-    )
-    graph.nodes.zones = (zones | stations) or nodes
+    whose = "zone_id" if graph.nodes.zones else "id"
+    stations = {node: [node] for node in _external_stations(graph.nodes, nodes)}
+    graph.nodes.zones = (graph.nodes.zones | stations) or nodes
     known = Known(graph.nodes.zones)
     demand = Demand()
     within = 0.0
@@ -61,7 +53,6 @@ def read_demand(source: Source, graph: Graph, context: Context) -> Demand:
         else:
             strangers.setdefault(destination if start else origin, place)
             demand.lost += trips
-    whose = "zone_id" if zoned else "id"
     if demand.lost > sum(demand.trips.values()):
         zone, place = next(iter(strangers.items()))
         raise InputError(
@@ -77,6 +68,13 @@ def read_demand(source: Source, graph: Graph, context: Context) -> Demand:
     if not demand.trips:
         raise InputError(source.name, "it has no trips between different zones; give a file that does")
     return demand
+
+
+def _external_stations(nodes: Nodes, names: Iterable[str]) -> list[str]:
+    """Where centroids have their zone's id and most other nodes lie in a zone, the rest go by their id too."""
+    outside = [name for name in names if name not in nodes.zones and name not in nodes.zoned]
+    by_number = nodes.centroids and nodes.centroids <= nodes.zones.keys()
+    return outside if by_number and len(outside) < len(nodes.zoned - nodes.centroids) else []
 
 
 def _read_table(source: Source, graph: Graph, context: Context) -> Iterator[tuple[str, str, str, float]]:
