@@ -99,7 +99,9 @@ def _twin_cuts(variables: Variables, pairs: Ints, deadline: Deadline) -> list[Ro
     ranked = np.argsort(np.abs(differences), kind="stable")
     same = np.diff(np.abs(differences[ranked])) == 0
     rows: list[Row] = []
-    for place in np.flatnonzero(same & ~np.append(False, same[:-1])):
+    # One cut settles a whole class of twins, unless each target has its own way out.
+    wanted = same & ~np.append(False, same[:-1]) if instance.weights is None else same
+    for place in np.flatnonzero(wanted):
         if deadline.over():
             break
         one, twin = ranked[place : place + 2]

@@ -20,14 +20,14 @@ _LOADING = 2.0
 
 @dataclass(eq=False)
 class Workspace:
-    """`tightened` tells that the linear bound has added its rows to the pool."""
+    """`tightened` tells that the linear bound has added its rows to the pool. `curve` is the budget annealers' own."""
 
     record: Record
     rng: np.random.Generator
     pool: RowPool = field(init=False)
     has_first_rows: bool = False
     tightened: bool = False
-    curve_started: bool = False
+    curve: Record | None = None
     proof_seconds: float = 0.0
 
     def __post_init__(self) -> None:

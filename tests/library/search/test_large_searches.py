@@ -151,3 +151,22 @@ def test_bad_input_names_its_field(make, field):
     with pytest.raises(InputError) as raised:
         make()
     assert raised.value.field == field
+
+
+def test_counters_that_pay_only_together_are_found_on_a_small_budget():
+    """The trunk's own flow is its count less those of four side roads, none of which makes anything known alone."""
+    sides = [Route(f"{side}{end}", ["trunk", side, f"{side}{end}"], flow=1) for side in "abcd" for end in "123"]
+    others = [replace(route, flow=0.01) for route in GRID.routes]
+    problem = Problem([Route("through", ["trunk"], flow=100), *sides, *others], scanner_cost=100, counter_cost=1)
+    best = solve_budget(problem, 5, Options(work_limit=1, schemes=1)).points[-1]
+    assert best.schemes[0].counters == ("a", "b", "c", "d", "trunk")
+
+
+def test_a_large_layout_survives_every_failure_and_counters_make_it_cheaper():
+    problem = replace(GRID, survive_failure=True)
+    front = solve(problem, Options(work_limit=1.5, schemes=1))
+    alone = solve(replace(problem, scanners_only=True), Options(work_limit=1, schemes=1))
+    assert front.points[0].cost < alone.points[0].cost
+    scanners, counters = set(front.points[0].schemes[0].scanners), set(front.points[0].schemes[0].counters)
+    for link in (scanners | counters) - set(front.critical_links):
+        assert all(brute.known(problem, scanners - {link}, counters - {link}))

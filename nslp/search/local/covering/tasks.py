@@ -2,8 +2,8 @@
 
 from nslp.search.instance import Placement
 from nslp.search.local.scanner_sets.tasks import observable_layouts
-from nslp.search.state.record import IMPOSSIBLE
 from nslp.search.state.repair import repair, survival_cuts
+from nslp.search.state.staircase import IMPOSSIBLE
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
 

@@ -24,6 +24,7 @@ from nslp.search.local.signatures import Paths
 
 NEVER = 2**62
 MOST_CHANGES = 12
+_MOST_GUESSES = 3
 # What the kernel is asked to do.
 ANNEAL, GREEDY, FOLLOW = range(3)
 
@@ -151,6 +152,18 @@ def _addition(paths: Paths, evaluation: Evaluation, archive: Archive, near: int,
 
 
 @step
+def _counter_near(paths: Paths, evaluation: Evaluation, archive: Archive, route: int) -> int:
+    """An empty link for a counter, on this route or on one that shares a link with it; or -1."""
+    link = wide(-1)
+    for _ in range(1 + below(evaluation.random, 2)):
+        start = wide(paths.route_starts[route])
+        link = wide(paths.route_links[start + below(evaluation.random, paths.route_starts[route + 1] - start)])
+        start = wide(paths.link_starts[link])
+        route = wide(paths.link_routes[start + below(evaluation.random, paths.link_starts[link + 1] - start)])
+    return link if archive.allowed[link, COUNTER] and evaluation.kinds[link] == EMPTY else -1
+
+
+@step
 def _new_sensor(evaluation: Evaluation, archive: Archive) -> int:
     """A random link whose sensor is not an existing one, or -1."""
     count = 0
@@ -174,10 +187,16 @@ def _move(paths: Paths, evaluation: Evaluation, archive: Archive, heat: float) -
     # Going back at once, or stopping at the first good layout, would each never find some exchanges.
     eager = below(evaluation.random, 2) == 0
     changed, dropped = 0, wide(-1)
-    for change in range(drops + adds):
+    # Counters often pay only together, so some moves begin with a few that gain nothing yet.
+    guesses = below(evaluation.random, _MOST_GUESSES) + 1 if archive.may_miss and not below(evaluation.random, 3) else 0
+    route = _unknown_route(evaluation, archive) if guesses and evaluation.tally[MISSED] else wide(-1)
+    for change in range(drops + guesses + adds):
         if change < drops:
             link = dropped = _new_sensor(evaluation, archive)
             kind = wide(archive.floors[link])
+        elif change < drops + guesses:
+            link = dropped = _counter_near(paths, evaluation, archive, route) if route >= 0 else wide(-1)
+            kind = wide(COUNTER)
         elif evaluation.tally[MISSED]:
             _, link, kind = _addition(
                 paths, evaluation, archive, dropped, dropped if below(evaluation.random, 3) else wide(-1)
@@ -191,7 +210,7 @@ def _move(paths: Paths, evaluation: Evaluation, archive: Archive, heat: float) -
         put(paths, evaluation, link, kind)
         if not archive.may_miss and _price(archive, evaluation.tally) > ceiling:
             break
-        if change >= drops - 1:
+        if change >= drops + guesses - 1:
             _visit(paths, evaluation, archive)
             if (eager or not archive.may_miss) and _energy(evaluation, archive) <= ceiling:
                 return

@@ -8,7 +8,8 @@ from nslp.search.instance import Placement
 from nslp.search.local.cooling import cool
 from nslp.search.local.scanner_sets.tasks import observable_layouts
 from nslp.search.state.first_layouts import busiest_first
-from nslp.search.state.record import IMPOSSIBLE
+from nslp.search.state.record import Record
+from nslp.search.state.staircase import IMPOSSIBLE
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
 
@@ -24,16 +25,22 @@ _OBSERVE_EVERYTHING_SHARE = 0.4
 _BUDGET_HEAT = 0.06
 # For targets, where a typical scanner's energy is 1.
 _TARGET_HEATS = 0.02, 0.2
+# Some sensors pay only together, and are found by taking away from a dearer layout. So the curve is annealed past the
+# budget, by this many pairs of scanners.
+_BEYOND = 2
 # No annealing brings a first layout of this many times the budget within it.
 _OUT_OF_REACH = 5
 
 
 class _LayoutSearch:
-    def __init__(self, workspace: Workspace, allowance: Allowance) -> None:
+    """It steers by `curve`, which is the workspace's record or one that goes on to larger sizes."""
+
+    def __init__(self, workspace: Workspace, allowance: Allowance, curve: Record) -> None:
         from nslp.search.local.layouts.annealer import LayoutAnnealer
 
         self.workspace, self.allowance, self.clock = workspace, allowance, allowance.deadline.clock
-        self.annealer = LayoutAnnealer(workspace.instance, workspace.record.limit, workspace.seed())
+        self.annealer = LayoutAnnealer(workspace.instance, curve.limit, workspace.seed())
+        self.curve = curve
         self._collected = 0.0
         self._improved = False
 
@@ -42,7 +49,10 @@ class _LayoutSearch:
         if due := now or self.clock.now() > self._collected + _COLLECT_SECONDS:
             for placement in self.annealer.collect():
                 self._improved |= self.workspace.record.offer(placement)
-            self.annealer.learn(self.workspace.record.points)
+                self.curve.offer(placement)
+            for placement in self.workspace.record.points:
+                self.curve.offer(placement)
+            self.annealer.learn(self.curve.points)
             self._collected = self.clock.now()
         return due
 
@@ -81,7 +91,7 @@ class _LayoutSearch:
                     trial[:, link] = kind == 0, kind == 1
                     self.clock.charge(annealer.go_to(*trial))
                     gain = (missed - annealer.missed) / max(annealer.cost - cost, 1e-6)
-                    if gain > best and annealer.cost <= self.workspace.record.limit:
+                    if gain > best and annealer.cost <= self.curve.limit:
                         best, chosen = gain, trial
                 if self.collect():
                     yield True
@@ -100,7 +110,7 @@ class _LayoutSearch:
             for link in links[allowed[links]]:
                 masks[kind, link] = True
                 self.clock.charge(self.annealer.go_to(*masks))
-                if self.annealer.cost > self.workspace.record.limit or not self.annealer.missed:
+                if self.annealer.cost > self.curve.limit or not self.annealer.missed:
                     break
                 self.collect()
                 yield True
@@ -109,17 +119,19 @@ class _LayoutSearch:
 def spend_budget(workspace: Workspace, allowance: Allowance) -> Steps:
     """Seed the curve with the two simple rules, then anneal from one point of it after another."""
     yield from workspace.await_kernels(allowance)
-    search, record, rng = _LayoutSearch(workspace, allowance), workspace.record, workspace.rng
-    lead, workspace.curve_started = not workspace.curve_started, True
+    instance, record, rng = workspace.instance, workspace.record, workspace.rng
+    reach = max(1, int(2 * np.maximum(instance.scanner_cost, instance.counter_cost).mean()))
+    lead = workspace.curve is None
+    curve = workspace.curve = workspace.curve or Record(instance, record.limit + _BEYOND * reach)
+    search = _LayoutSearch(workspace, allowance, curve)
     yield from search.build(record.points[0], 0.0 if lead else _GREEDY_NOISE)
     yield from search.follow_busiest() if lead else search.build_exactly(_EXACT_GREEDY_SHARE * allowance.left())
-    reach = max(1, int(2 * np.maximum(workspace.instance.scanner_cost, workspace.instance.counter_cost).mean()))
     while True:
-        points = record.points
+        points = curve.points
         start = points[int(len(points) * rng.random() ** 1.5)]
         if caps := record.focus and record.open_sizes():
-            start = record.best(caps[rng.integers(len(caps))] - int(rng.exponential(reach / 2))) or start
-        below, above = (record.score(max(0, start.size + way * reach)) for way in (-1, 1))
+            start = curve.best(caps[rng.integers(len(caps))] + int(rng.laplace(0, reach / 2))) or start
+        below, above = (curve.score(max(0, start.size + way * reach)) for way in (-1, 1))
         heat = _BUDGET_HEAT * rng.random() * max(below - above, 1) / 4
         yield from search.anneal(start, rng.exponential(4 * workspace.instance.work()), heat)
 
@@ -127,7 +139,7 @@ def spend_budget(workspace: Workspace, allowance: Allowance) -> Steps:
 def meet_targets(workspace: Workspace, allowance: Allowance) -> Steps:
     """Anneal towards the cheapest end, the fewest-sensor end and a point between, in turn."""
     yield from workspace.await_kernels(allowance)
-    search, record, rng = _LayoutSearch(workspace, allowance), workspace.record, workspace.rng
+    search, record, rng = _LayoutSearch(workspace, allowance, workspace.record), workspace.record, workspace.rng
     scanner = max(1.0, float(workspace.instance.scanner_cost.mean()))
     for number in count(int(rng.integers(2))):
         share = (1e-4, 0.98, rng.random())[number % 3]

@@ -11,8 +11,9 @@ from nslp.search.instance import Placement
 from nslp.search.local.cooling import cool
 from nslp.search.rows.rank_cuts import rank_cuts
 from nslp.search.state.first_layouts import first_layout
-from nslp.search.state.record import IMPOSSIBLE, Record
+from nslp.search.state.record import Record
 from nslp.search.state.repair import repair
+from nslp.search.state.staircase import IMPOSSIBLE
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
 
