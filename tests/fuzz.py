@@ -78,14 +78,15 @@ def wide_problem(rng, *, targets=True):
     rules |= {link.id: link for link in problem.links}
     kind = rng.choice(["routes", "routes", "some routes", "od", "links"]) if targets else "routes"
     ids = [route.id for route in problem.routes]
-    defaults = [None] * rng.randint(0, 1)
+    own_prices = rng.choice([0, 0.5, 1])
+
+    def own_price():
+        return price() if rng.random() < own_prices else None
+
     return replace(
         problem,
         routes=[replace(route, flow=flow()) for route in problem.routes],
-        links=[
-            replace(link, scanner_cost=rng.choice([*defaults, price()]), counter_cost=rng.choice([*defaults, price()]))
-            for link in rules.values()
-        ],
+        links=[replace(link, scanner_cost=own_price(), counter_cost=own_price()) for link in rules.values()],
         scanner_cost=price(),
         counter_cost=price(),
         targets=kind.removeprefix("some "),

@@ -1,5 +1,6 @@
 """Gaussian elimination in exact integers, and modulo a prime."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,8 @@ def widened(values: Matrix) -> Matrix:
 
 def support(vector: Matrix) -> NDArray[np.int64]:
     """Where a vector is not zero. On a long one numpy finds that twenty times faster from a mask."""
-    return np.flatnonzero(vector != 0)
+    places: NDArray[np.int64] = (vector != 0).nonzero()[0]
+    return places
 
 
 def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[int, int]]:
@@ -41,7 +43,7 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
     # A pivot in a column that few rows use leaves the matrix sparse. Small matrices do not repay the count.
     uses = np.count_nonzero(matrix, axis=0) if matrix.size > _SMALL_MATRIX else None
     work = 0.0
-    for row in range(len(matrix)):
+    for row in np.flatnonzero(matrix.any(axis=1)).tolist():
         if len(pivots) == width:
             break
         columns = support(matrix[row])
@@ -74,6 +76,18 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
         matrix[others, columns] = block
         work += block.size * (3e-7 if matrix.dtype == object else 2e-8)
     return matrix, pivots
+
+
+def independent_mod_2(vectors: Iterable[int]) -> bool:
+    """A quick test on vectors given as their odd entries, a bit each. If it passes they are independent in integers."""
+    pivots: dict[int, int] = {}
+    for vector in vectors:
+        while vector.bit_length() in pivots:
+            vector ^= pivots[vector.bit_length()]
+        if not vector:
+            return False
+        pivots[vector.bit_length()] = vector
+    return True
 
 
 def has_full_column_rank(matrix: Matrix) -> bool:

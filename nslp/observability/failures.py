@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nslp.observability.blind import BlindSpace
-from nslp.observability.echelon import narrowest, reduce_rows
+from nslp.observability.echelon import independent_mod_2, narrowest, reduce_rows
 from nslp.observability.exact import Exact
 from nslp.observability.groups import UNSCANNED, signatures
 from nslp.observability.incidence import Incidence, Ints, Lists, Mask, mask_of
@@ -74,8 +74,8 @@ def _balanced_mixes(imbalance: Exact, opened: Lists) -> tuple[Ints, Exact]:
     sizes = [np.ones(len(links[0]), np.int64)]
     rest = opened.where(~alone)
     for link in np.flatnonzero(rest.sizes > 1).tolist():
-        # Rows that are independent modulo 2 are so in integers, and most failures of a good layout end here.
-        if _independent([parities[row] for row in rest[link].tolist()]):
+        # Most failures of a good layout end here.
+        if independent_mod_2([parities[row] for row in rest[link].tolist()]):
             continue
         mixes = _left_null_space(imbalance.take(rest[link]))
         links.append(np.full(len(mixes), link))
@@ -85,17 +85,6 @@ def _balanced_mixes(imbalance: Exact, opened: Lists) -> tuple[Ints, Exact]:
         checkpoint(2e-4)
     columns = Lists.sized(np.concatenate(sizes), np.concatenate(rows))
     return np.concatenate(links), Exact(columns, np.concatenate(factors), len(imbalance))
-
-
-def _independent(vectors: list[int]) -> bool:
-    pivots: dict[int, int] = {}
-    for vector in vectors:
-        while vector.bit_length() in pivots:
-            vector ^= pivots[vector.bit_length()]
-        if not vector:
-            return False
-        pivots[vector.bit_length()] = vector
-    return True
 
 
 def _left_null_space(rows: Exact) -> Exact:

@@ -62,8 +62,7 @@ def solve_budget(
 
 def whole_units(encoding: Encoding, money: Decimal) -> int:
     """How much of a sum can be spent, in the instance's units."""
-    everything = int(np.maximum(encoding.instance.scanner_cost, encoding.instance.counter_cost).sum())
-    return min(math.floor(Fraction(money) / encoding.unit), everything)
+    return min(math.floor(Fraction(money) / encoding.unit), encoding.instance.dearest)
 
 
 def begin_search(search: Search, encoding: Encoding, options: Options, clock: Clock) -> OutOfReach | None:

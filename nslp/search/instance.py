@@ -78,6 +78,11 @@ class Instance:
         return self.incidence.route_count
 
     @property
+    def dearest(self) -> int:
+        """The cost of both sensors on every link, which no layout passes."""
+        return int(self.scanner_cost.sum() + self.counter_cost.sum())
+
+    @property
     def total_weight(self) -> int:
         assert self.weights is not None
         return int(self.weights.sum())
@@ -105,6 +110,20 @@ class Instance:
         if not self.counters_follow or self.has_counter.any() or len(prices) > 1:
             return None
         return prices[0] if prices else 0
+
+    @cached_property
+    def uniform_prices(self) -> tuple[int, int] | None:
+        """For a front on which each new sensor costs one of two prices: a counter's, and a scanner's, if no lower."""
+        scanners = np.unique(self.scanner_cost[self.can_scan & ~self.has_scanner]).tolist()
+        counters = np.unique(self.counter_cost[self.can_count]).tolist() or scanners
+        if self.weights is not None or self.has_counter.any() or not len(scanners) == len(counters) == 1:
+            return None
+        # Links that take no sensor count towards the size limit, and must not make a cost overflow.
+        return (
+            (counters[0], scanners[0])
+            if counters <= scanners and scanners[0] * self.link_count < LARGEST_TOTAL
+            else None
+        )
 
     def cost(self, scanners: Mask, counters: Mask) -> int:
         return int(self.scanner_cost[scanners].sum() + self.counter_cost[counters].sum())

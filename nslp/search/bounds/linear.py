@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain, compress
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from nslp.observability.incidence import Floats
 from nslp.options import Options
+from nslp.search.bounds.lifting import Extension
 from nslp.search.bounds.primal_dual import Program, descend
 from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, is_broken, sampled_rank_cuts
 from nslp.search.instance import Instance
@@ -27,6 +30,10 @@ _IDLE_ROUNDS, _SLACK = 3, 0.02
 _SAMPLES = 2
 # Rank rows are slow to find, and can wait while there are more broken rows than this of the other kinds.
 _PLENTY = 2500
+# Prices are rounded to this fraction of a scanner's, and capped so that their sums fit 64 bits.
+_GRAIN, _LARGEST_PRICE = 2**24, 2.0**36
+# Prices move in shorter steps than values. Measured: the lifted rows then converge about twice as fast.
+_DUAL_STEP = 0.4
 
 
 class LinearBound:
@@ -39,22 +46,27 @@ class LinearBound:
         self._rows: list[Row] = []
         self._matrix = sparse.csr_array((0, variables.count))
         self._needs, self._duals, self._idle = np.zeros((3, 0))
-        self.values = self.relaxation.lower.astype(np.float64)
-        self._structure, self._structure_needs = self._structure_rows()
-        self._structure_duals = np.zeros(len(self._structure_needs))
-        self.add(self.relaxation.rows())
+        self._values = relaxation.lower.astype(np.float64)
+        self._fixed = _structure_rows(relaxation)
+        self._fixed_duals = np.zeros(len(self._fixed.needs))
+        self.add(relaxation.rows())
 
-    def _structure_rows(self) -> tuple[sparse.csr_array, np.ndarray]:
-        """Existing counters stay, a link holds one sensor, and there are enough counters."""
-        variables, instance = self._variables, self._variables.instance
-        if not self.relaxation.counters:
-            return sparse.csr_array((0, variables.count)), np.zeros(0)
-        identity = sparse.eye_array(variables.count, format="csr")
-        either = identity[variables.scanner.all] + identity[variables.counter.all]
-        stay, single = np.flatnonzero(instance.has_counter), np.flatnonzero(instance.can_scan & instance.can_count)
-        enough = enough_counters_row(variables)[None]
-        matrix = sparse.vstack((either[stay], -either[single], sparse.csr_array(enough)), "csr")
-        return matrix, np.concatenate((np.ones(len(stay)), -np.ones(len(single)), [0]))
+    @property
+    def values(self) -> Floats:
+        """The fractional solution."""
+        return self._values[: self._variables.count]
+
+    def extend(self, extension: Extension) -> None:
+        """Add rows that stay, and their columns. Only one extension may have columns."""
+        fixed, width = self._fixed, extension.matrix.shape[1]
+        self._fixed = Extension(
+            sparse.vstack((_widened(fixed.matrix, width), extension.matrix), "csr"),
+            np.append(fixed.needs, extension.needs),
+            np.append(fixed.equal, extension.equal),
+            extension.starts,
+        )
+        self._fixed_duals = np.append(self._fixed_duals, np.zeros(len(extension.needs)))
+        self._values = np.pad(self._values, (0, width - len(self._values)))
 
     @property
     def tight_rows(self) -> list[Row]:
@@ -80,34 +92,37 @@ class LinearBound:
         costs = objective.astype(np.float64)
         sensors = costs[self._variables.scanner.all] if costs[self._variables.scanner.all].any() else costs
         scale = round(sensors.sum() / np.count_nonzero(sensors)) if sensors.any() else 1
-        matrix = sparse.vstack((self._matrix, self._structure), "csr")
-        needs = np.concatenate((self._needs, self._structure_needs))
+        fixed, further = self._fixed, (0, len(self._values) - len(costs))
+        matrix = sparse.vstack((_widened(self._matrix, len(self._values)), fixed.matrix), "csr")
+        needs = np.concatenate((self._needs, fixed.needs))
         magnitudes = abs(matrix)
         program = Program(
             matrix.indptr.astype(np.uint32),
             matrix.indices.astype(np.uint32),
             matrix.data.astype(np.float32),
             needs,
-            costs / scale,
-            relaxation.lower.astype(np.float64),
-            relaxation.upper.astype(np.float64),
-            1 / np.maximum(magnitudes.sum(axis=1), 1),
-            1 / np.maximum(magnitudes.sum(axis=0), 1),
+            np.append(np.zeros(len(self._rows)), np.where(fixed.equal, -np.inf, 0.0)),
+            np.pad(costs / scale, further),
+            np.pad(relaxation.lower.astype(np.float64), further),
+            np.pad(relaxation.upper.astype(np.float64), further, constant_values=1),
+            _DUAL_STEP / np.maximum(magnitudes.sum(axis=1), 1),
+            1 / _DUAL_STEP / np.maximum(magnitudes.sum(axis=0), 1),
         )
-        primal, dual = np.zeros((4, self._variables.count)), np.zeros((2, len(needs)))
-        primal[0], dual[0] = self.values, np.concatenate((self._duals, self._structure_duals))
+        primal, dual = np.zeros((4, len(self._values))), np.zeros((2, len(needs)))
+        primal[0], dual[0] = self._values, np.concatenate((self._duals, self._fixed_duals))
         for _ in range(_RESTARTS):
             if not deadline.over():
                 descend(program, primal, dual, steps)
-                deadline.clock.charge(1.5e-9 * steps * (matrix.nnz + self._variables.count))
-        self.values, (self._duals, self._structure_duals) = primal[0], np.split(dual[0], [len(self._rows)])
+                deadline.clock.charge(1.5e-9 * steps * (matrix.nnz + len(self._values)))
+        self._values, (self._duals, self._fixed_duals) = primal[0], np.split(dual[0], [len(self._rows)])
 
-        # Weak duality in integers: any prices that are not negative give a bound, however they were found.
-        grain = 2**24
-        prices = np.minimum(dual[0] * grain, 2.0**36).astype(np.int64)
-        reduced = objective * grain - (matrix.astype(np.int64).T @ prices).astype(object) * scale
-        least = np.where(reduced < 0, relaxation.upper, relaxation.lower) @ reduced
-        return Fraction(int(least) + int(needs.astype(np.int64) @ prices) * scale, grain)
+        # Weak duality in integers: any prices of the right sign give a bound, however they were found.
+        prices = np.clip(dual[0] * _GRAIN, -_LARGEST_PRICE, _LARGEST_PRICE).astype(np.int64)
+        pulls = matrix.astype(np.int64).T @ prices
+        reduced = objective * _GRAIN - pulls[: len(costs)].astype(object) * scale
+        least = int(np.where(reduced < 0, relaxation.upper, relaxation.lower) @ reduced)
+        blocks = sum(np.maximum.reduceat(pulls, fixed.starts).tolist()) if len(fixed.starts) else 0
+        return Fraction(least + (int(needs.astype(np.int64) @ prices) - blocks) * scale, _GRAIN)
 
     def tighten(self, deadline: Deadline) -> int:
         """Swap idle rows for broken ones, and count the latter."""
@@ -136,6 +151,24 @@ class LinearBound:
             if not deadline.over():
                 counters = self.relaxation.counters and (self._variables.instance.totals is not None or sample > 0)
                 yield from sampled_rank_cuts(self._variables, self.values, counters, self._rng, deadline)
+
+
+def _structure_rows(relaxation: Relaxation) -> Extension:
+    """Existing counters stay, a link holds one sensor, and there are enough counters."""
+    variables, instance = relaxation.pool.variables, relaxation.pool.instance
+    matrix, needs = sparse.csr_array((0, variables.count)), np.zeros(0, np.int64)
+    if relaxation.counters:
+        identity = sparse.eye_array(variables.count, format="csr")
+        either = identity[variables.scanner.all] + identity[variables.counter.all]
+        stay, single = np.flatnonzero(instance.has_counter), np.flatnonzero(instance.can_scan & instance.can_count)
+        enough = sparse.csr_array(enough_counters_row(variables)[None])
+        matrix = sparse.vstack((either[stay], -either[single], enough), "csr")
+        needs = np.repeat([1, -1, 0], [len(stay), len(single), 1])
+    return Extension(matrix, needs, np.zeros(len(needs), np.bool_), np.zeros(0, np.int64))
+
+
+def _widened(matrix: Any, width: int) -> Any:
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
 
 
 def prime(instance: Instance) -> None:

@@ -1,6 +1,7 @@
 """A first-order method for linear programs: reflected primal-dual steps, pulled towards an anchor (Halpern).
 
-It minimises `costs @ values` with `matrix @ values >= needs` inside a box. Its duals are only ever proposals.
+It minimises `costs @ values` with `matrix @ values >= needs` inside a box. A row whose dual may be negative is
+an equation. The duals are only ever proposals.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ class Program(NamedTuple):
     columns: Array
     factors: Array
     needs: Array
+    least_duals: Array
     costs: Array
     lower: Array
     upper: Array
@@ -45,7 +47,7 @@ def descend(program: Program, primal: Array, dual: Array, steps: int) -> None:
             short = program.needs[row]
             for place in range(program.row_starts[row], program.row_starts[row + 1]):
                 short -= program.factors[place] * reflected[program.columns[place]]
-            price = max(moving_duals[row] + program.row_steps[row] * short, 0.0)
+            price = max(moving_duals[row] + program.row_steps[row] * short, program.least_duals[row])
             mirror = 2 * price - moving_duals[row]
             moving_duals[row] = moved = mirror + anchoring * (duals[row] - mirror)
             if last:

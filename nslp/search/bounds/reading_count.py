@@ -9,7 +9,8 @@ from nslp.observability.blind import BlindSpace
 from nslp.observability.groups import UNSCANNED
 from nslp.observability.incidence import Ints
 from nslp.search.instance import Instance
-from nslp.search.state.record import IMPOSSIBLE, Record
+from nslp.search.state.record import Record
+from nslp.search.state.staircase import IMPOSSIBLE
 
 _LARGEST_MATRIX = 500_000
 

@@ -1,14 +1,18 @@
 """Rows that a fractional solution breaks."""
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import xor
 
 import numpy as np
 
 from nslp.observability.blind import BlindSpace
+from nslp.observability.echelon import independent_mod_2
 from nslp.observability.groups import UNSCANNED, followers, scan_groups
 from nslp.observability.incidence import Floats
 from nslp.observability.interruption import interruptible
 from nslp.search.bounds.tree_search import grow_trees, prepare_trees
+from nslp.search.instance import Instance
 from nslp.search.rows.distinctness import (
     distinctness_row,
     separating_links,
@@ -87,6 +91,9 @@ def cluster_rows(variables: Variables, values: Floats, rng: np.random.Generator,
         size = min(int(rng.integers(_SMALLEST_CLUSTER, _LARGEST_CLUSTER)), len(leaders))
         near = np.argpartition(distances, size - 1)[:size]
         near = near[np.argsort(distances[near])]
+        first, *others = (_odd_passes(instance, route) for route in near.tolist())
+        if independent_mod_2(first ^ other for other in others):
+            continue
         used = np.unique(incidence.routes.take(near).values)
         leaders[near] = near[0]
         space = BlindSpace(incidence, leaders, used[instance.can_count[used]], near[1:])
@@ -96,6 +103,12 @@ def cluster_rows(variables: Variables, values: Floats, rng: np.random.Generator,
         if len(flows) > 1 and are_plain(incidence, list(moved)):
             tree = short_tree(incidence, near[[route in moved for route in near.tolist()]], fractions + 0.003)
             yield tree_rank_row(variables, tree, len(flows))
+
+
+def _odd_passes(instance: Instance, route: int) -> int:
+    """A bit for each link where a counter would see the route an odd number of times."""
+    links = instance.incidence.routes[route]
+    return reduce(xor, [1 << link for link in links[instance.can_count[links]].tolist()], 0)
 
 
 def sampled_rank_cuts(

@@ -13,7 +13,7 @@ from nslp.search.instance import Placement
 from nslp.search.rows.distinctness import enough_counters_row
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.rows.row import Row, clause
-from nslp.search.state.record import IMPOSSIBLE
+from nslp.search.state.staircase import IMPOSSIBLE
 from nslp.search.timing.clock import Deadline
 
 

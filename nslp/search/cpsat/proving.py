@@ -1,14 +1,19 @@
-"""The CP-SAT task: closing the gaps of a front one size cap at a time."""
+"""The CP-SAT task: closing the gaps of a front, under one size cap or for one number of scanners at a time."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
 
 from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
+from nslp.search.cpsat.scanner_counts import ScannerCounts
 from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.rows.first_rows import add_first_rows
 from nslp.search.rows.relaxation import Relaxation
-from nslp.search.state.record import IMPOSSIBLE
+from nslp.search.state.record import Record
+from nslp.search.state.staircase import IMPOSSIBLE
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.clock import Deadline
 from nslp.search.timing.schedule import Allowance, Steps
@@ -18,36 +23,60 @@ _MOST_ROWS = 30_000
 # Most caps of a small problem are settled within this, and each further try is longer by a factor.
 _FIRST_SLICE = 0.5
 _SLICE_GROWTH = 4
+# A number of scanners shows no progress until it is settled, so a short try is only wasted.
+_FIRST_COUNT_SLICE = 5.0
+# A shorter try that runs out of time says less about the next one.
+_TELLING_SECONDS = 8
 # Cores climb from zero. If they are not soon this near the known bound they will never pass it.
 _HOPEFUL_CORES = 0.9
 # The first rows save many rounds of the callback, so they get a share of the time, and a moment at least.
 _FIRST_ROWS_SHARE, _FIRST_ROWS_SECONDS = 0.1, 0.2
-# Caps are ranked by their timeouts. The middle of a front starts this many behind its ends, which matter most.
+# Goals are ranked by their timeouts. One that raised the bound counts for little.
+_GAIN_HANDICAP = 0.25
+# The middle of a front starts this many behind its ends, which matter most.
 _MIDDLE_HANDICAP, _MIDDLE_HANDICAP_IF_SMALL = 5.5, 0.5
+# A number of scanners is the harder to settle the more numbers of counters are open with it.
+_OPEN_COUNTER_HANDICAP = 0.2
+# The cheapest end then comes after those with a few open.
+_CHEAPEST_HANDICAP = 1.5
 # A cap that another prover is at counts as this many timeouts, so that the provers spread out.
 _TAKEN_HANDICAP = 4
 # Small budgets are the easy ones, and their cuts serve the larger.
 _OPEN_BUDGETS = 20
 
 
+class _Goal(NamedTuple):
+    """The best layout within a cap on the size, or else with a given number of scanners."""
+
+    number: int
+    is_cap: bool = True
+
+
 @dataclass
 class _Attempts:
-    """What has been tried under one size cap: the tactics at work, and the bounds of the tries that ran out of time."""
+    """What has been tried for one goal: the tactics at work, and the bounds of the tries that ran out of time."""
 
     running: list[Tactic] = field(default_factory=list)
     reached: dict[Tactic, list[int]] = field(default_factory=lambda: {tactic: [] for tactic in Tactic})
+    handicap: float = 0.0
+    gaining: Tactic | None = None
 
-    @property
-    def timeouts(self) -> int:
-        return sum(map(len, self.reached.values()))
+    def note_timeout(self, tactic: Tactic, reached: int, known: int) -> None:
+        self.reached[tactic].append(reached)
+        self.gaining = tactic if reached > known and tactic is not Tactic.QUICK else None
+        self.handicap += _GAIN_HANDICAP if reached > known else 1
 
-    def next_try(self, small: bool, known: int) -> tuple[Tactic, float]:
-        """Both strong tactics get a short try. Then the better one goes on, four times as long each time."""
+    def next_try(self, small: bool, known: int, is_cap: bool) -> tuple[Tactic, float]:
+        """A tactic goes on while it gains, for longer each time. Otherwise both get a try, and then the better."""
         cores, bound = self.reached[Tactic.CORES], self.reached[Tactic.BOUND]
-        if small and not self.timeouts:
+        if not is_cap:
+            return Tactic.QUICK, _FIRST_COUNT_SLICE * _SLICE_GROWTH ** min(12, len(self.reached[Tactic.QUICK]))
+        if small and not self.handicap:
             return Tactic.QUICK, _FIRST_SLICE
         hopeful = not small and (not cores or max(cores) >= _HOPEFUL_CORES * known)
-        if not hopeful or Tactic.CORES in self.running or (cores and not bound and Tactic.BOUND not in self.running):
+        if self.gaining and self.gaining not in self.running:
+            tactic = self.gaining
+        elif not hopeful or Tactic.CORES in self.running or (cores and not bound and Tactic.BOUND not in self.running):
             tactic = Tactic.BOUND
         elif len(cores) < 2 or Tactic.BOUND in self.running:
             tactic = Tactic.CORES
@@ -57,10 +86,14 @@ class _Attempts:
 
 
 class Prover:
-    """Tasks that take the open size caps between them, ends first."""
+    """Tasks that take the open goals between them, ends first."""
 
-    def __init__(self) -> None:
-        self._attempts: dict[int, _Attempts] = defaultdict(_Attempts)
+    def __init__(self, workspace: Workspace) -> None:
+        self._attempts: dict[_Goal, _Attempts] = defaultdict(_Attempts)
+        prices = workspace.instance.uniform_prices
+        self._counts = None
+        if prices and prices[0] < prices[1] and not workspace.small:
+            self._counts = ScannerCounts(workspace, *prices)
 
     def lead(self, workspace: Workspace, allowance: Allowance) -> Steps:
         add_first_rows(
@@ -73,54 +106,61 @@ class Prover:
 
     def assist(self, workspace: Workspace, allowance: Allowance) -> Steps:
         while sizes := workspace.record.open_sizes():
-            size = self._next_size(workspace, sizes)
-            attempts = self._attempts[size]
+            goal = self._next_goal(workspace, sizes)
+            attempts = self._attempts[goal]
             if (
                 not workspace.has_first_rows
                 or workspace.awaits_rows(allowance.deadline)
-                or (attempts.running and not attempts.timeouts)
+                or (attempts.running and not attempts.handicap)
             ):
                 yield False
                 continue
             if len(workspace.pool) > _MOST_ROWS:
                 return
-            started, known = allowance.deadline.clock.now(), _bound(workspace, size)
-            tactic, seconds = attempts.next_try(workspace.small, known)
-            deadline = allowance.deadline.within(
-                max(allowance.left(), _FIRST_SLICE) if 2 * seconds > allowance.left() else seconds
-            )
+            started, known = allowance.deadline.clock.now(), self._known(workspace.record, goal)
+            tactic, seconds = attempts.next_try(workspace.small, known, goal.is_cap)
+            if 2 * seconds > allowance.left() and (goal.is_cap or allowance.promise < 1):
+                seconds = max(allowance.left(), _FIRST_SLICE)
+            deadline = allowance.deadline.within(seconds)
             attempts.running.append(tactic)
-            reached = close_gap(workspace, size, deadline, Settings(tactic, workspace.seed(), confirm=True))
+            settings = Settings(tactic, workspace.seed(), confirm=True)
+            if self._counts and not goal.is_cap:
+                reached = self._counts.settle(goal.number, deadline, settings)
+            else:
+                reached = close_gap(workspace, goal.number, deadline, settings)
             attempts.running.remove(tactic)
             workspace.proof_seconds += deadline.clock.now() - started
             if deadline.over():
-                attempts.reached[tactic].append(reached)
-            allowance.judge(fruitful=reached > known or not deadline.over())
+                attempts.note_timeout(tactic, reached, known)
+            allowance.judge(fruitful=reached > known or not deadline.over(), weight=min(1, seconds / _TELLING_SECONDS))
             yield True
 
-    def _next_size(self, workspace: Workspace, sizes: list[int]) -> int:
+    def _next_goal(self, workspace: Workspace, sizes: list[int]) -> _Goal:
         record = workspace.record
-        if workspace.instance.weights is None:
-            ends = [size for size in (record.limit, record.points[0].size - 1) if size in sizes]
-            ranks = dict.fromkeys(ends, 0.0)
-            ranks |= {
-                size: (_MIDDLE_HANDICAP_IF_SMALL if workspace.small else _MIDDLE_HANDICAP) + place / 2
-                for place, size in enumerate(size for size in sizes if size not in ends)
-            }
+        if workspace.instance.weights is not None:
+            ranks = {_Goal(size): place / 2 for place, size in enumerate(sizes[:_OPEN_BUDGETS])}
         else:
-            ranks = {size: place / 2 for place, size in enumerate(sizes[:_OPEN_BUDGETS])}
-        return min(
-            ranks,
-            key=lambda size: (
-                ranks[size] + self._attempts[size].timeouts + _TAKEN_HANDICAP * len(self._attempts[size].running)
-            ),
-        )
+            ends = [size for size in (record.limit, record.points[0].size - 1) if size in sizes]
+            middle = _MIDDLE_HANDICAP_IF_SMALL if workspace.small else _MIDDLE_HANDICAP
+            ranks = {_Goal(size): middle + place / 2 for place, size in enumerate(sorted(set(sizes) - set(ends)))}
+            ranks |= {_Goal(size): 0.0 for size in ends}
+        if self._counts:
+            least, most = self._counts.ranges()
+            if _Goal(record.limit) in ranks:
+                ranks[_Goal(record.limit)] += _CHEAPEST_HANDICAP
+            for scanners in np.flatnonzero(least <= most).tolist():
+                ranks[_Goal(scanners, is_cap=False)] = _OPEN_COUNTER_HANDICAP * (1 + most[scanners] - least[scanners])
 
+        def rank(goal: _Goal) -> float:
+            return ranks[goal] + self._attempts[goal].handicap + _TAKEN_HANDICAP * len(self._attempts[goal].running)
 
-def _bound(workspace: Workspace, size: int) -> int:
-    """The known bound on what `close_gap` minimises."""
-    record = workspace.record
-    return record.least_size() if record.score(size) == IMPOSSIBLE else record.bound(size)
+        return min(ranks, key=rank)
+
+    def _known(self, record: Record, goal: _Goal) -> int:
+        """The bound so far on what is minimised for this goal."""
+        if self._counts and not goal.is_cap:
+            return int(self._counts.ranges()[0][goal.number])
+        return record.least_size() if record.score(goal.number) == IMPOSSIBLE else record.bound(goal.number)
 
 
 def close_gap(workspace: Workspace, size: int, deadline: Deadline, settings: Settings) -> int:
@@ -133,7 +173,9 @@ def close_gap(workspace: Workspace, size: int, deadline: Deadline, settings: Set
     if fewest:
         model.minimise(relaxation.size, size)
     else:
-        model.between(relaxation.size, 0, size)
+        # Sizes at which the bounds already rule out a better layout need no search.
+        least = min(record.bounds.first_size_under(best), size)
+        model.between(relaxation.size, least, size)
         model.minimise(relaxation.score, best - 1)
 
     def pointless() -> bool:

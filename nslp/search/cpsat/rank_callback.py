@@ -13,8 +13,8 @@ from nslp.search.rows.distinctness import group_rows
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.rank_cuts import rank_cuts
 from nslp.search.rows.row import Row
-from nslp.search.state.record import IMPOSSIBLE
 from nslp.search.state.repair import repair, survival_cuts
+from nslp.search.state.staircase import IMPOSSIBLE
 from nslp.search.timing.clock import Deadline
 
 # Enough to rule out the candidate in many ways, and few enough to keep the model small.

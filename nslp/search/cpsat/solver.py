@@ -12,7 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from nslp.observability.incidence import Mask
-from nslp.search.state.record import IMPOSSIBLE
+from nslp.search.state.staircase import IMPOSSIBLE
 from nslp.search.timing.clock import Deadline
 
 _WATCH_SECONDS = 0.02

@@ -4,7 +4,8 @@ import numpy as np
 
 from nslp.observability.incidence import Ints, Mask
 from nslp.search.state.parts import Part
-from nslp.search.state.record import IMPOSSIBLE, Record
+from nslp.search.state.record import Record
+from nslp.search.state.staircase import IMPOSSIBLE
 
 
 def assemble(whole: Record, fixed: Mask, parts: list[tuple[Part, Record]]) -> None:

@@ -280,7 +280,9 @@ class Search:
                     else part.widen_rows(workspace.pool, pool.variables)
                 )
             seconds = _DIVERSITY_SECONDS_IF_HARD if hard else _DIVERSITY_SECONDS_IF_EASY
-            search_all(choosers, pool, deadline.within(max(seconds, _RESERVE_FOR_SCHEMES * self._clock.now())))
+            if shown.open_sizes():
+                seconds = max(seconds, _RESERVE_FOR_SCHEMES * self._clock.now())
+            search_all(choosers, pool, deadline.within(seconds))
         return {chooser.point.key: chooser for chooser in choosers}
 
     def _snapshot(self, shown: Record, choosers: dict[Key, SchemeChooser], reason: StopReason) -> Snapshot:

@@ -41,7 +41,7 @@ _OBSERVE_EVERYTHING = 3.0
 def tasks_for(workspace: Workspace, weight: float, cores: int) -> list[Task]:
     """Each core gets a prover, and each pair of cores its own local searches, which differ by their seeds."""
     instance = workspace.instance
-    prover = Prover()
+    prover = Prover(workspace)
     shares: Shares = [(prover.lead, _FIRST_PROVER), *[(prover.assist, _FURTHER_PROVER)] * (cores - 1)]
     searches: Shares = []
     if instance.critical is not None:

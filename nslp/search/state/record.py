@@ -7,10 +7,10 @@ from threading import Lock
 
 import numpy as np
 
-from nslp.observability.incidence import Ints
 from nslp.search.instance import Instance, Placement
+from nslp.search.state.staircase import IMPOSSIBLE, Staircase
 
-IMPOSSIBLE = 2**60
+_NO_BOUNDS = Staircase.of([], [])
 
 
 class Record:
@@ -28,9 +28,8 @@ class Record:
         self._lock = Lock()
         self.points: list[Placement] = []
         """The non-dominated layouts, smallest size first. The list is replaced, never changed."""
-        self._caps: dict[int, int] = {}
-        self._lines: dict[tuple[int, int], int] = {}
-        self._steps: tuple[dict[int, int] | None, Ints, Ints] = None, np.arange(0), np.arange(0)
+        self.bounds = _NO_BOUNDS
+        """Gives for each size a score that no layout of that size or less gets under."""
         self._open: tuple[int, list[int]] = (-1, [])
 
     def best(self, size: int) -> Placement | None:
@@ -57,35 +56,34 @@ class Record:
 
     def bound_below(self, caps: dict[int, int]) -> None:
         """Note for each size that no layout of that size or less scores under the given score."""
-        with self._lock:
-            if raised := {size: score for size, score in caps.items() if score > self._caps.get(size, 0)}:
-                self._caps = self._caps | raised
-                self._changed(self.points)
+        self._raise(Staircase.of(list(caps), list(caps.values())))
+
+    def bound_sum(self, per_size: int, per_score: int, least: int) -> bool:
+        """Note that this weighted sum is at least `least` for every layout, and tell whether that is news."""
+        return self._raise(Staircase.under_line(per_size, per_score, least, self.limit))
 
     def adopt_bounds(self, other: "Record") -> None:
         """Take another record's bounds in place of these."""
         with self._lock:
-            if self._caps is not other._caps or self._lines is not other._lines:
-                self._caps, self._lines = other._caps, other._lines
+            if self.bounds is not other.bounds:
+                self.bounds = other.bounds
                 self._changed(self.points)
-
-    def bound_sum(self, per_size: int, per_score: int, least: int) -> None:
-        """Note that this weighted sum is at least `least` for every layout."""
-        if not per_score:
-            self.bound_below({-(-least // per_size) - 1: IMPOSSIBLE})
-        elif not per_size:
-            self.bound_below({self.limit: -(-least // per_score)})
-        else:
-            with self._lock:
-                if least > self._lines.get((per_size, per_score), 0):
-                    self._lines = self._lines | {(per_size, per_score): least}
-                    self._changed(self.points)
 
     def drop_bounds(self) -> None:
         """Forget every bound, after a fault."""
-        self._caps, self._lines = {}, {}
+        self.bounds = _NO_BOUNDS
         self.faults += 1
         self.version += 1
+
+    def _raise(self, bounds: Staircase) -> bool:
+        with self._lock:
+            if self.bounds.covers(bounds):
+                return False
+            bounds = self.bounds.joined(bounds)
+            prices = self.instance.uniform_prices
+            self.bounds = bounds.rounded_up(*prices, self.limit) if prices else bounds
+            self._changed(self.points)
+            return True
 
     def _changed(self, points: list[Placement]) -> None:
         sizes, scores = np.array([point.key for point in points], np.int64).reshape(-1, 2).T
@@ -93,19 +91,6 @@ class Record:
             logging.getLogger("nslp").warning("A lower bound was above a layout, so all bounds are set aside.")
             self.drop_bounds()
         self.version += 1
-
-    def bounds(self, sizes: Ints) -> Ints:
-        """For each size, a score that no layout of that size or less gets under."""
-        caps, ends, scores = self._steps
-        if caps is not self._caps:
-            caps = self._caps
-            ends, scores = np.array(sorted([(-1, IMPOSSIBLE), *caps.items(), (IMPOSSIBLE, 0)]), np.int64).T
-            self._steps = _, _, scores = caps, ends, np.maximum.accumulate(scores[::-1])[::-1]
-        bounds: Ints = scores[np.searchsorted(ends, sizes)]
-        for (per_size, per_score), least in self._lines.items():
-            line = -((sizes.astype(object) * per_size - least) // per_score)
-            bounds = np.maximum(bounds, np.clip(line, 0, IMPOSSIBLE).astype(np.int64))
-        return bounds
 
     def bound(self, size: int) -> int:
         return int(self.bounds(np.array([size]))[0])
@@ -134,4 +119,4 @@ class Record:
 
     def least_size(self) -> int:
         """No layout is smaller."""
-        return 1 + max([-1, *(size for size, score in self._caps.items() if score == IMPOSSIBLE)])
+        return 1 + int(self.bounds.ends[0])

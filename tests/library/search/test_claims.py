@@ -7,7 +7,8 @@ from nslp import Link, Options, Problem, Route, Status, solve, solve_budget
 from nslp.formats import example
 from nslp.search.cpsat import solver
 from nslp.search.instance import Encoding
-from nslp.search.state.record import IMPOSSIBLE, Record
+from nslp.search.state.record import Record
+from nslp.search.state.staircase import IMPOSSIBLE
 from tests import brute, fuzz
 
 TOY = Problem(example("toy").routes, scanner_cost=10, counter_cost=1)
