@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Generator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 from typing import TYPE_CHECKING
@@ -12,7 +13,10 @@ import numpy as np
 from nslp.observability.incidence import Floats
 from nslp.search.bounds.lifting import lifted_rows
 from nslp.search.instance import Placement
+from nslp.search.rows.first_rows import add_first_rows
+from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
+from nslp.search.state.parts import shortest_routes
 from nslp.search.state.record import Record
 from nslp.search.state.workspace import Workspace
 from nslp.search.timing.schedule import Allowance, Steps
@@ -38,12 +42,20 @@ _STRETCHES = 8
 _RETRY = 0.85
 # Until lines have touched the bound on both sides of a size, the slope moves by this factor.
 _SLOPE_STEP = 1.5
+# A huge problem is bounded by as many routes as the relaxation can take, whose first rows get this share of the time.
+_ROUTES_IF_HUGE, _FIRST_ROWS = 30_000, 0.2
 # A slope is a fraction with about this many units above and below.
 _SLOPE_GRAIN = 1000
 
 
 def bound(workspace: Workspace, allowance: Allowance) -> Steps:
     yield from workspace.await_kernels(allowance)
+    if workspace.huge:
+        # Short routes are the hardest to tell apart, and long ones mostly differ in ways that short ones do too.
+        workspace = replace(workspace)
+        workspace.pool = RowPool(shortest_routes(workspace.instance, _ROUTES_IF_HUGE))
+        add_first_rows(workspace.pool, allowance.deadline.within(_FIRST_ROWS * allowance.deadline.left()))
+        workspace.has_first_rows = True
     while not workspace.has_first_rows:
         yield False
     from nslp.search.bounds.linear import LinearBound

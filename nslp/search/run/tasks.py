@@ -63,7 +63,10 @@ def tasks_for(workspace: Workspace, weight: float, cores: int) -> list[Task]:
             (scanner_sets.cheapest, _CHEAPEST_END),
             (scanner_sets.fewest, _FEWEST_END),
             (scanner_sets.sweep, _BETWEEN_THE_ENDS),
-            (improve, _NEIGHBOURHOODS),
         ]
+        if workspace.huge:
+            shares = shares[cores:]
+        else:
+            searches.append((improve, _NEIGHBOURHOODS))
     shares += searches * max(1, cores // 2)
     return [Task(partial(steps, workspace), weight * share, workspace.solved) for steps, share in shares]

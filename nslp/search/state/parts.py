@@ -48,6 +48,14 @@ def whole(instance: Instance) -> Part:
     return Part(instance, np.arange(instance.link_count), np.arange(instance.route_count))
 
 
+def shortest_routes(instance: Instance, count: int) -> Instance:
+    """The instance with only these routes. A layout that makes every route known makes them known by themselves."""
+    incidence = instance.incidence
+    routes = np.sort(np.argsort(incidence.routes.sizes, kind="stable")[:count])
+    few = Incidence(incidence.routes.take(routes), instance.link_count, incidence.ordered)
+    return replace(instance, incidence=few, order=instance.order[routes])
+
+
 def forced_scanners(instance: Instance, deadline: Deadline) -> Mask:
     """Existing scanners, and those without which the routes that differ only there cannot be resolved."""
     incidence = instance.incidence
@@ -87,7 +95,7 @@ def split(instance: Instance, fixed: Mask, deadline: Deadline) -> list[Part]:
     routes = np.flatnonzero((leaders == UNSCANNED) | (sizes[leaders + 1] > 1))
     groups, paths = leaders[routes], incidence.routes.take(routes)
     keep = (instance.can_scan | instance.can_count)[paths.values]
-    if not incidence.ordered:
+    if not incidence.ordered and fixed.any():
         keep &= ~_common(paths, groups, sizes, instance.link_count)
     paths = paths.where(keep)
 
