@@ -60,7 +60,7 @@ class Link:
     """A link's own prices and site rules.
 
     An existing sensor is free and stays. An existing counter may be upgraded at the scanner's price, where `allowed`
-    admits a scanner.
+    admits a scanner. `length` is in metres: among equal layouts, those on longer links come first.
     """
 
     id: str
@@ -69,12 +69,15 @@ class Link:
     counter_cost: float | None = None
     existing: Sensor | None = None
     allowed: Allowed = Allowed.BOTH
+    length: float | None = None
 
     def __post_init__(self) -> None:
         checks.identifier("id", self.id)
         for field in ("scanner_cost", "counter_cost"):
             if getattr(self, field) is not None:
                 checks.put(self, **{field: checks.money(field, getattr(self, field))})
+        if self.length is not None:
+            checks.put(self, length=checks.amount("length", self.length))
         if self.existing is not None:
             checks.put(self, existing=checks.choice("existing", self.existing, Sensor))
         checks.put(self, allowed=checks.choice("allowed", self.allowed, Allowed))
@@ -89,7 +92,8 @@ class Problem:
     sensors. With `scan_order`, routes that pass the same scanners in another order are told apart.
 
     With `survive_failure`, the targets must stay known when any one sensor fails, unless it is on a critical link:
-    one without which they cannot be known at all.
+    one without which they cannot be known at all. No new sensor goes on a link whose `length` is under
+    `min_link_length`.
     """
 
     routes: Sequence[Route]
@@ -102,6 +106,7 @@ class Problem:
     target_routes: Sequence[str] = ()
     scan_order: bool = False
     survive_failure: bool = False
+    min_link_length: float = 0.0
 
     def __post_init__(self) -> None:
         checks.put(
@@ -110,6 +115,7 @@ class Problem:
             links=checks.items("links", self.links, Link),
             scanner_cost=checks.money("scanner_cost", self.scanner_cost),
             counter_cost=checks.money("counter_cost", self.counter_cost),
+            min_link_length=checks.amount("min_link_length", self.min_link_length),
             targets=checks.choice("targets", self.targets, Targets),
             target_routes=checks.identifiers("target_routes", self.target_routes),
         )
@@ -119,6 +125,10 @@ class Problem:
         checks.distinct("links", (link.id for link in self.links), ".id")
         checks.distinct("target_routes", self.target_routes)
         self._check_targets()
+
+    def allowed_on(self, link: Link) -> Allowed:
+        """The new sensors that a link may take, given its own rule and its length."""
+        return Allowed.NONE if link.length is not None and link.length < self.min_link_length else link.allowed
 
     def _check_targets(self) -> None:
         if self.target_routes:

@@ -120,6 +120,8 @@ def assert_schemes_hold(point, layouts, wanted, finished):
     chosen = [as_sets(scheme) for scheme in point.schemes]
     assert len(set(chosen)) == len(chosen) <= wanted
     assert set(chosen) <= layouts
+    growth = [scheme.error_growth.worst for scheme in point.schemes if scheme.error_growth]
+    assert len(growth) < len(chosen) or growth[0] <= min(growth) + 1e-6
     assert set(chosen) == layouts or not point.schemes_exhausted
     assert as_sets(point.shared) == tuple(frozenset.intersection(*kind) for kind in zip(*chosen, strict=True))
     if finished:

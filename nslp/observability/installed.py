@@ -15,9 +15,9 @@ def allowed(problem: Problem, numbering: Numbering) -> tuple[Mask, Mask]:
     scanners, counters = np.ones((2, len(numbering.link_ids)), np.bool_)
     counters &= not problem.scanners_only
     for link in problem.links:
-        number = numbering.link_index[link.id]
-        scanners[number] = link.existing is Sensor.SCANNER or link.allowed in (Allowed.BOTH, Allowed.SCANNER)
-        counters[number] &= link.existing is None and link.allowed in (Allowed.BOTH, Allowed.COUNTER)
+        number, rule = numbering.link_index[link.id], problem.allowed_on(link)
+        scanners[number] = link.existing is Sensor.SCANNER or rule in (Allowed.BOTH, Allowed.SCANNER)
+        counters[number] &= link.existing is None and rule in (Allowed.BOTH, Allowed.COUNTER)
         counters[number] |= link.existing is Sensor.COUNTER
     return scanners, counters
 

@@ -180,6 +180,8 @@ class Encoding:
             np.array([_price(link.scanner_cost, problem.scanner_cost) for link in self.links]) * new_scanner,
             np.array([_price(link.counter_cost, problem.counter_cost) for link in self.links]) * new_counter,
         )
+        self.lengths = np.array([math.inf if link.length is None else link.length for link in self.links])
+        """A link of unknown length is not held against a layout."""
         is_target = np.zeros(incidence.route_count, np.bool_)
         is_target[self.targets.values[self.targets.sizes[self.targets.owners] == 1]] = True
         self.instance = Instance(

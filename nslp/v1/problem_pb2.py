@@ -24,25 +24,25 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15nslp/v1/problem.proto\x12\x07nslp.v1\"\x9d\x02\n\x07Problem\x12\x1e\n\x06routes\x18\x01 \x03(\x0b\x32\x0e.nslp.v1.Route\x12\x1c\n\x05links\x18\x02 \x03(\x0b\x32\r.nslp.v1.Link\x12\x19\n\x0cscanner_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0c\x63ounter_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x15\n\rscanners_only\x18\x05 \x01(\x08\x12!\n\x07targets\x18\x06 \x01(\x0e\x32\x10.nslp.v1.Targets\x12\x15\n\rtarget_routes\x18\x07 \x03(\t\x12\x12\n\nscan_order\x18\x08 \x01(\x08\x12\x17\n\x0fsurvive_failure\x18\t \x01(\x08\x42\x0f\n\r_scanner_costB\x0f\n\r_counter_cost\"c\n\x05Route\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05links\x18\x02 \x03(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12\x11\n\x04\x66low\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_flow\"\xb0\x01\n\x04Link\x12\n\n\x02id\x18\x01 \x01(\t\x12\x19\n\x0cscanner_cost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0c\x63ounter_cost\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12!\n\x08\x65xisting\x18\x04 \x01(\x0e\x32\x0f.nslp.v1.Sensor\x12!\n\x07\x61llowed\x18\x05 \x01(\x0e\x32\x10.nslp.v1.AllowedB\x0f\n\r_scanner_costB\x0f\n\r_counter_cost\"-\n\x06OdPair\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t*H\n\x06Sensor\x12\x16\n\x12SENSOR_UNSPECIFIED\x10\x00\x12\x12\n\x0eSENSOR_SCANNER\x10\x01\x12\x12\n\x0eSENSOR_COUNTER\x10\x02*p\n\x07\x41llowed\x12\x17\n\x13\x41LLOWED_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x41LLOWED_BOTH\x10\x01\x12\x13\n\x0f\x41LLOWED_SCANNER\x10\x02\x12\x13\n\x0f\x41LLOWED_COUNTER\x10\x03\x12\x10\n\x0c\x41LLOWED_NONE\x10\x04*Y\n\x07Targets\x12\x17\n\x13TARGETS_UNSPECIFIED\x10\x00\x12\x12\n\x0eTARGETS_ROUTES\x10\x01\x12\x0e\n\nTARGETS_OD\x10\x02\x12\x11\n\rTARGETS_LINKS\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15nslp/v1/problem.proto\x12\x07nslp.v1\"\xb6\x02\n\x07Problem\x12\x1e\n\x06routes\x18\x01 \x03(\x0b\x32\x0e.nslp.v1.Route\x12\x1c\n\x05links\x18\x02 \x03(\x0b\x32\r.nslp.v1.Link\x12\x19\n\x0cscanner_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0c\x63ounter_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x15\n\rscanners_only\x18\x05 \x01(\x08\x12!\n\x07targets\x18\x06 \x01(\x0e\x32\x10.nslp.v1.Targets\x12\x15\n\rtarget_routes\x18\x07 \x03(\t\x12\x12\n\nscan_order\x18\x08 \x01(\x08\x12\x17\n\x0fsurvive_failure\x18\t \x01(\x08\x12\x17\n\x0fmin_link_length\x18\n \x01(\x01\x42\x0f\n\r_scanner_costB\x0f\n\r_counter_cost\"c\n\x05Route\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05links\x18\x02 \x03(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12\x11\n\x04\x66low\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_flow\"\xd0\x01\n\x04Link\x12\n\n\x02id\x18\x01 \x01(\t\x12\x19\n\x0cscanner_cost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0c\x63ounter_cost\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12!\n\x08\x65xisting\x18\x04 \x01(\x0e\x32\x0f.nslp.v1.Sensor\x12!\n\x07\x61llowed\x18\x05 \x01(\x0e\x32\x10.nslp.v1.Allowed\x12\x13\n\x06length\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_scanner_costB\x0f\n\r_counter_costB\t\n\x07_length\"-\n\x06OdPair\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t*H\n\x06Sensor\x12\x16\n\x12SENSOR_UNSPECIFIED\x10\x00\x12\x12\n\x0eSENSOR_SCANNER\x10\x01\x12\x12\n\x0eSENSOR_COUNTER\x10\x02*p\n\x07\x41llowed\x12\x17\n\x13\x41LLOWED_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x41LLOWED_BOTH\x10\x01\x12\x13\n\x0f\x41LLOWED_SCANNER\x10\x02\x12\x13\n\x0f\x41LLOWED_COUNTER\x10\x03\x12\x10\n\x0c\x41LLOWED_NONE\x10\x04*Y\n\x07Targets\x12\x17\n\x13TARGETS_UNSPECIFIED\x10\x00\x12\x12\n\x0eTARGETS_ROUTES\x10\x01\x12\x0e\n\nTARGETS_OD\x10\x02\x12\x11\n\rTARGETS_LINKS\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'nslp.v1.problem_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SENSOR']._serialized_start=649
-  _globals['_SENSOR']._serialized_end=721
-  _globals['_ALLOWED']._serialized_start=723
-  _globals['_ALLOWED']._serialized_end=835
-  _globals['_TARGETS']._serialized_start=837
-  _globals['_TARGETS']._serialized_end=926
+  _globals['_SENSOR']._serialized_start=706
+  _globals['_SENSOR']._serialized_end=778
+  _globals['_ALLOWED']._serialized_start=780
+  _globals['_ALLOWED']._serialized_end=892
+  _globals['_TARGETS']._serialized_start=894
+  _globals['_TARGETS']._serialized_end=983
   _globals['_PROBLEM']._serialized_start=35
-  _globals['_PROBLEM']._serialized_end=320
-  _globals['_ROUTE']._serialized_start=322
-  _globals['_ROUTE']._serialized_end=421
-  _globals['_LINK']._serialized_start=424
-  _globals['_LINK']._serialized_end=600
-  _globals['_ODPAIR']._serialized_start=602
-  _globals['_ODPAIR']._serialized_end=647
+  _globals['_PROBLEM']._serialized_end=345
+  _globals['_ROUTE']._serialized_start=347
+  _globals['_ROUTE']._serialized_end=446
+  _globals['_LINK']._serialized_start=449
+  _globals['_LINK']._serialized_end=657
+  _globals['_ODPAIR']._serialized_start=659
+  _globals['_ODPAIR']._serialized_end=704
 # @@protoc_insertion_point(module_scope)

@@ -122,6 +122,7 @@ class Problem(_message.Message):
     TARGET_ROUTES_FIELD_NUMBER: _builtins.int
     SCAN_ORDER_FIELD_NUMBER: _builtins.int
     SURVIVE_FAILURE_FIELD_NUMBER: _builtins.int
+    MIN_LINK_LENGTH_FIELD_NUMBER: _builtins.int
     scanner_cost: _builtins.float
     """The price of a new scanner. Left out, 4200."""
     counter_cost: _builtins.float
@@ -134,6 +135,8 @@ class Problem(_message.Message):
     """Tell apart routes that pass the same scanners in another order."""
     survive_failure: _builtins.bool
     """For Solve: the targets must stay known when any one sensor fails, unless it is on a critical link."""
+    min_link_length: _builtins.float
+    """No new sensor goes on a link whose length, in metres, is given and under this."""
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Route]:
         """At least one route, each with its own id."""
@@ -158,10 +161,11 @@ class Problem(_message.Message):
         target_routes: _abc.Iterable[_builtins.str] | None = ...,
         scan_order: _builtins.bool = ...,
         survive_failure: _builtins.bool = ...,
+        min_link_length: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "scanner_cost", b"scanner_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "links", b"links", "routes", b"routes", "scan_order", b"scan_order", "scanner_cost", b"scanner_cost", "scanners_only", b"scanners_only", "survive_failure", b"survive_failure", "target_routes", b"target_routes", "targets", b"targets"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "links", b"links", "min_link_length", b"min_link_length", "routes", b"routes", "scan_order", b"scan_order", "scanner_cost", b"scanner_cost", "scanners_only", b"scanners_only", "survive_failure", b"survive_failure", "target_routes", b"target_routes", "targets", b"targets"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__counter_cost: _TypeAlias = _typing.Literal["counter_cost"]  # noqa: Y015
     _WhichOneofArgType__counter_cost: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost"]  # noqa: Y015
@@ -227,6 +231,7 @@ class Link(_message.Message):
     COUNTER_COST_FIELD_NUMBER: _builtins.int
     EXISTING_FIELD_NUMBER: _builtins.int
     ALLOWED_FIELD_NUMBER: _builtins.int
+    LENGTH_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The link's name, as the routes spell it."""
     scanner_cost: _builtins.float
@@ -239,6 +244,8 @@ class Link(_message.Message):
     """
     allowed: Global___Allowed.ValueType
     """The new sensors that this link may take."""
+    length: _builtins.float
+    """In metres. Among equal layouts, those on longer links come first."""
     def __init__(
         self,
         *,
@@ -247,17 +254,22 @@ class Link(_message.Message):
         counter_cost: _builtins.float | None = ...,
         existing: Global___Sensor.ValueType = ...,
         allowed: Global___Allowed.ValueType = ...,
+        length: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "scanner_cost", b"scanner_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_length", b"_length", "_scanner_cost", b"_scanner_cost", "counter_cost", b"counter_cost", "length", b"length", "scanner_cost", b"scanner_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_scanner_cost", b"_scanner_cost", "allowed", b"allowed", "counter_cost", b"counter_cost", "existing", b"existing", "id", b"id", "scanner_cost", b"scanner_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost", "_length", b"_length", "_scanner_cost", b"_scanner_cost", "allowed", b"allowed", "counter_cost", b"counter_cost", "existing", b"existing", "id", b"id", "length", b"length", "scanner_cost", b"scanner_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__counter_cost: _TypeAlias = _typing.Literal["counter_cost"]  # noqa: Y015
     _WhichOneofArgType__counter_cost: _TypeAlias = _typing.Literal["_counter_cost", b"_counter_cost"]  # noqa: Y015
+    _WhichOneofReturnType__length: _TypeAlias = _typing.Literal["length"]  # noqa: Y015
+    _WhichOneofArgType__length: _TypeAlias = _typing.Literal["_length", b"_length"]  # noqa: Y015
     _WhichOneofReturnType__scanner_cost: _TypeAlias = _typing.Literal["scanner_cost"]  # noqa: Y015
     _WhichOneofArgType__scanner_cost: _TypeAlias = _typing.Literal["_scanner_cost", b"_scanner_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__counter_cost) -> _WhichOneofReturnType__counter_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__length) -> _WhichOneofReturnType__length | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__scanner_cost) -> _WhichOneofReturnType__scanner_cost | None: ...
 

@@ -7,6 +7,7 @@ import numpy as np
 from nslp.front import Conflict
 from nslp.observability.blind import BlindSpace, Flow
 from nslp.observability.incidence import Ints
+from nslp.problem import Link, Problem
 from nslp.search.instance import Encoding
 from nslp.search.rows.rank_cuts import revealing_links
 
@@ -55,15 +56,19 @@ def _explain(encoding: Encoding, flow: Flow, scanners_alone: bool) -> Conflict:
             " in another order: turn on scan order, or merge them." if reordered else ": merge them."
         )
     else:
-        rules = [
-            f"{name} (allowed: {encoding.links[link].allowed})" for name, link in zip(links, scanners, strict=True)
-        ]
+        rules = [f"{name} ({_rule(problem, encoding.links[link])})" for name, link in zip(links, scanners, strict=True)]
         remedy = f"Allow a scanner on {'link' if len(links) == 1 else 'one of links'} {_listed(rules)}."
         if counters and not scanners_alone:
             where = _listed([encoding.numbering.link_ids[link] for link in sorted(counters)])
             barred = ", but the problem is scanners only" if problem.scanners_only else ""
             remedy += f" A counter on {'link' if len(counters) == 1 else 'one of links'} {where} would also do{barred}."
     return Conflict(routes=names, links=links, explanation=f"{trouble} {remedy}")
+
+
+def _rule(problem: Problem, link: Link) -> str:
+    if problem.allowed_on(link) is link.allowed:
+        return f"allowed: {link.allowed}"
+    return f"{link.length:g} m, under the least length of {problem.min_link_length:g} m"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nslp.observability.groups import first_equal
-from nslp.observability.incidence import Ints, Mask, mask_of
+from nslp.observability.incidence import Floats, Ints, Mask, mask_of
 from nslp.observability.interruption import interruptible
 from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.rank_callback import solve_lazily
@@ -14,6 +13,7 @@ from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.instance import Instance, Placement
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
+from nslp.search.run.twins import move_to_twins, on_longer_links
 from nslp.search.run.verify import Verifier
 from nslp.search.timing.clock import Deadline
 from nslp.search.timing.schedule import in_parallel
@@ -22,28 +22,42 @@ from nslp.search.timing.schedule import in_parallel
 _OTHER_COUNTERS = 6
 # How often the choice may start again from a scheme of lower error growth.
 _STARTS = 3
+# CP-SAT's choice is exact only if it ends on its best start, which a few more all but ensure.
+_MOST_STARTS = 20
 # With more scanner sets than this, listing them narrows nothing.
 _SETS_LISTED = 1000
 
 
 @dataclass(eq=False)
 class SchemeChooser:
-    """The layouts met at one point, and the ones chosen. `on_better` gets any that turn out to beat the point."""
+    """The layouts met at one point, and the ones chosen. `on_better` gets any that turn out to beat the point.
+
+    They are ranked by error growth, and then by the lengths of their shortest links.
+    """
 
     instance: Instance
     verifier: Verifier
     point: Placement
     wanted: int
+    lengths: Floats
     rng: np.random.Generator
     on_better: Callable[[Placement], object]
     chosen: list[Placement] = field(default_factory=list)
     exhausted: bool = False
     _beaten: bool = False
-    _growth: dict[Placement, tuple[float, float]] = field(default_factory=dict)
+    _rank: dict[Placement, tuple[float, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._meet(self.point)
         self.chosen = [self.point]
+
+    def finish(self, *, late: bool) -> None:
+        """Put the best first, even where time cut the choice short, and move sensors off short links."""
+        self.chosen.insert(0, self.chosen.pop(self.chosen.index(min(self.chosen, key=self._rank.__getitem__))))
+        if np.isfinite(self.lengths).any() and not late:
+            moved = on_longer_links(self.instance, self.chosen, self.lengths)
+            if all(map(self.verifier.check, moved)):
+                self.chosen = moved
 
     def polish(self, deadline: Deadline) -> None:
         """Try other counters for the same scanners, for a lower error growth."""
@@ -65,7 +79,7 @@ class SchemeChooser:
             if deadline.over():
                 return False
             if not instance.counters_follow:
-                self._meet(self._twins(reuse))
+                self._meet(move_to_twins(instance, self.point, reuse))
             elif compiled:
                 self._anneal(chosen[-1], reuse)
             else:
@@ -94,9 +108,9 @@ class SchemeChooser:
                     return not self._beaten
             return False
 
-        self._choose(look, _STARTS)
+        self._choose(look, _MOST_STARTS)
         if len(self.chosen) == self.wanted:
-            self.exhausted = look(self.chosen, any_will_do=True) and len(self._growth) == self.wanted
+            self.exhausted = look(self.chosen, any_will_do=True) and len(self._rank) == self.wanted
 
     def _scanner_ranges(self, pool: RowPool, deadline: Deadline) -> tuple[Mask, Mask] | None:
         """Scanners that every layout of the point has, and the only ones that any may have; None if there are many.
@@ -126,7 +140,7 @@ class SchemeChooser:
     def _choose(self, look: Callable[[list[Placement]], bool], starts: int) -> None:
         """Start from the lowest error growth, and again if a lower one turns up. `look` tells if it missed nothing."""
         for _ in range(starts):
-            first = min(self._growth, key=self._growth.__getitem__)
+            first = min(self._rank, key=self._rank.__getitem__)
             self.chosen, self.exhausted = [first], False
             while len(self.chosen) < self.wanted:
                 complete = look(self.chosen)
@@ -135,17 +149,17 @@ class SchemeChooser:
                     self.exhausted = complete
                     break
                 self.chosen.append(farthest)
-            if min(map(self._growth.__getitem__, self.chosen)) == self._growth[first]:
+            if min(map(self._rank.__getitem__, self.chosen)) == self._rank[first]:
                 return
 
     def _farthest(self, chosen: list[Placement]) -> tuple[int, Placement]:
-        distances = {one: min(map(one.distance, chosen)) for one in self._growth}
-        farthest = min(distances, key=lambda one: (-distances[one], self._growth[one]))
+        distances = {one: min(map(one.distance, chosen)) for one in self._rank}
+        farthest = min(distances, key=lambda one: (-distances[one], self._rank[one]))
         return distances[farthest], farthest
 
     def _meet(self, placement: Placement) -> None:
         point = self.point
-        if placement.size > point.size or placement.score > point.score or placement in self._growth:
+        if placement.size > point.size or placement.score > point.score or placement in self._rank:
             return
         if (checked := self.verifier.check(placement)) is None:
             return
@@ -154,7 +168,9 @@ class SchemeChooser:
             self.on_better(checked[0])
             return
         growth = checked[1].error_growth
-        self._growth[placement] = (round(growth.worst, 9), round(growth.median, 9)) if growth else (0, 0)
+        shortest = np.sort(self.lengths[(placement.scanners | placement.counters) & self.instance.bare])
+        errors = (round(growth.worst, 9), round(growth.median, 9)) if growth else (0, 0)
+        self._rank[placement] = (*errors, *(-shortest).tolist())
 
     def _other_counters(self, avoid: np.ndarray) -> Placement:
         """The same scanners with other counters of the same price."""
@@ -174,19 +190,6 @@ class SchemeChooser:
         annealer.run(1000 + 2 * start.size, 5e-4, level=True)
         for placement in annealer.collect():
             self._meet(placement)
-
-    def _twins(self, reuse: Ints) -> Placement:
-        """Move each new sensor to a less used link that carries the same routes, at the same price."""
-        instance = self.instance
-        twins = first_equal(instance.incidence.links)
-        masks = np.array((self.point.scanners, self.point.counters))
-        kinds = (instance.can_scan, instance.scanner_cost), (instance.can_count, instance.counter_cost)
-        for kind, (allowed, prices) in enumerate(kinds):
-            for link in np.flatnonzero(masks[kind] & instance.bare & (np.bincount(twins)[twins] > 1)):
-                free = (twins == twins[link]) & allowed & instance.bare & (prices == prices[link]) & ~masks.any(axis=0)
-                if free.any() and not (kind == 0 and instance.incidence.ordered):
-                    masks[kind, link], masks[kind, np.flatnonzero(free)[reuse[kind, free].argmin()]] = False, True
-        return instance.place(masks[0], masks[1], self.point.score)
 
 
 def guess_all(choosers: list[SchemeChooser], deadline: Deadline, *, compiled: bool) -> None:

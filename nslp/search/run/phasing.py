@@ -11,6 +11,7 @@ from nslp.options import Options
 from nslp.search.cpsat.phases import Plan, improve_plan
 from nslp.search.instance import Encoding, Placement
 from nslp.search.run.search import Search
+from nslp.search.run.twins import twin_moves
 from nslp.search.state.first_layouts import budget_layouts
 from nslp.search.state.record import Record
 from nslp.search.timing.clock import Clock, Deadline
@@ -67,6 +68,7 @@ class PhaseSearch:
             bound = improve_plan(self._search.pool, self._caps, self.missed, self._seed(), deadline, self._offer)
             self._joint_bound = max(self._joint_bound, bound)
         self._put_off_needless()
+        self._prefer_longer_links()
         if self.proven:
             return StopReason.FINISHED
         return StopReason.GAP if self._near_enough() else self._search.stop_reason()
@@ -153,3 +155,12 @@ class PhaseSearch:
                     ).argmax()
                     scanners[link] = counters[link] = False
             self.best[phase] = held = self._search.checked(instance.place(scanners, counters)) or layout
+
+    def _prefer_longer_links(self) -> None:
+        """Each phase's purchases move to their longest twins that the last phase leaves free, and stay there."""
+        instance, lengths, plan = self._instance, self._encoding.lengths, self.best
+        masks = np.array([(layout.scanners, layout.counters) for layout in plan])
+        for kind, link, twin in twin_moves(instance, plan[-1], np.tile(-lengths, (2, 1))):
+            masks[:, kind, [link, twin]] = masks[:, kind, [twin, link]]
+        moved = [self._search.checked(instance.place(scanners, counters)) for scanners, counters in masks]
+        self.best = [layout for layout in moved if layout] if all(moved) else plan

@@ -79,7 +79,7 @@ class Search:
     ) -> None:
         self.record = record
         self._instance = record.instance
-        self._options = options
+        self._options, self._lengths = options, encoding.lengths
         self._clock = clock
         self._on_snapshot = on_snapshot
         self._rng = np.random.default_rng(options.seed)
@@ -265,7 +265,13 @@ class Search:
         hard = any(workspace.hard for _, workspace in self._parts)
         choosers = [
             SchemeChooser(
-                self._instance, self._verifier, point, self._options.schemes, self._rng.spawn(1)[0], shown.offer
+                self._instance,
+                self._verifier,
+                point,
+                self._options.schemes,
+                self._lengths,
+                self._rng.spawn(1)[0],
+                shown.offer,
             )
             for point in spread(shown.points)
         ]
@@ -283,6 +289,8 @@ class Search:
             if shown.open_sizes():
                 seconds = max(seconds, _RESERVE_FOR_SCHEMES * self._clock.now())
             search_all(choosers, pool, deadline.within(seconds))
+        for chooser in choosers:
+            chooser.finish(late=self._clock.reason(_GRACE) is StopReason.TIME_LIMIT)
         return {chooser.point.key: chooser for chooser in choosers}
 
     def _snapshot(self, shown: Record, choosers: dict[Key, SchemeChooser], reason: StopReason) -> Snapshot:

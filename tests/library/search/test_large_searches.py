@@ -9,6 +9,7 @@ import pytest
 from benchmarks.grids import grid_routes
 from nslp import InputError, Layout, Link, Options, Problem, Route, Status, StopReason, solve, solve_budget
 from nslp.formats import example
+from nslp.search.phases import solve_phases
 from tests import brute
 
 GRID = Problem(grid_routes(6, 60, seed=1), scanner_cost=10, counter_cost=1)
@@ -170,3 +171,19 @@ def test_a_large_layout_survives_every_failure_and_counters_make_it_cheaper():
     scanners, counters = set(front.points[0].schemes[0].scanners), set(front.points[0].schemes[0].counters)
     for link in (scanners | counters) - set(front.critical_links):
         assert all(brute.known(problem, scanners - {link}, counters - {link}))
+
+
+def test_sensors_keep_off_short_links():
+    routes = [Route("r1", ["stub", "road", "lane"], flow=1), Route("r2", ["other"], flow=1)]
+    problem = Problem(routes, [Link("stub", length=0.7), Link("road", length=300), Link("lane", length=40)])
+
+    def sites(schemes):
+        return [set(scheme.counters) - {"other"} for scheme in schemes]
+
+    assert sites(solve(problem, Options(schemes=2)).points[0].schemes) == [{"road"}, {"lane"}]
+    assert sites(solve_budget(problem, 1500).points[-1].schemes) == [{"road"}, {"lane"}, {"stub"}]
+    assert sites([solve_phases(problem, [750, 750]).phases[-1].scheme]) == [{"road"}]
+    (point,) = solve(replace(problem, min_link_length=50)).points
+    assert (sites(point.schemes), point.schemes_exhausted) == ([{"road"}], True)
+    (conflict,) = solve(replace(problem, min_link_length=500)).conflicts
+    assert "road (300 m, under the least length of 500 m)" in conflict.explanation
