@@ -7,7 +7,19 @@ from nslp.audit.results import Audit, Confusion, Failure, ScanGroup
 from nslp.bilevel.results import GreedyLayout, Replacement, Rule, Way, Ways
 from nslp.dataset import Dataset, Network, Road
 from nslp.errors import InputError, NslpError
-from nslp.flows.results import CounterTotal, Estimate, Flows, GroupTotal, PlateRead, Readings, Residual, Tally
+from nslp.flows.readings import CounterTotal, GroupTotal, Leg, Period, PlateRead, Readings, Tally
+from nslp.flows.results import (
+    CounterHealth,
+    Estimate,
+    Flows,
+    Health,
+    PeriodFlows,
+    Residual,
+    ScannerHealth,
+    TravelTime,
+    UnlistedRoute,
+)
+from nslp.flows.trials import Conditions, SimulatedPoint, Simulation
 from nslp.front import Baseline, BudgetFront, BudgetPoint, Conflict, Front, Point, Status, StopReason
 from nslp.layout import ErrorGrowth, Layout, Scheme
 from nslp.options import Options
@@ -19,6 +31,7 @@ if TYPE_CHECKING:
     from nslp.bilevel.replacement import replace
     from nslp.flows.estimate import estimate_flows
     from nslp.flows.plates import tally_plates
+    from nslp.flows.simulate import simulate
     from nslp.search.budget import solve_budget
     from nslp.search.solve import solve
 
@@ -28,6 +41,7 @@ _LAZY = {
     "estimate_flows": "nslp.flows.estimate",
     "greedy": "nslp.bilevel.first_level",
     "replace": "nslp.bilevel.replacement",
+    "simulate": "nslp.flows.simulate",
     "solve": "nslp.search.solve",
     "solve_budget": "nslp.search.budget",
     "tally_plates": "nslp.flows.plates",
@@ -39,8 +53,10 @@ __all__ = [
     "Baseline",
     "BudgetFront",
     "BudgetPoint",
+    "Conditions",
     "Conflict",
     "Confusion",
+    "CounterHealth",
     "CounterTotal",
     "Dataset",
     "ErrorGrowth",
@@ -50,12 +66,16 @@ __all__ = [
     "Front",
     "GreedyLayout",
     "GroupTotal",
+    "Health",
     "InputError",
     "Layout",
+    "Leg",
     "Link",
     "Network",
     "NslpError",
     "Options",
+    "Period",
+    "PeriodFlows",
     "PlateRead",
     "Point",
     "Problem",
@@ -66,18 +86,24 @@ __all__ = [
     "Route",
     "Rule",
     "ScanGroup",
+    "ScannerHealth",
     "Scheme",
     "Sensor",
+    "SimulatedPoint",
+    "Simulation",
     "Status",
     "StopReason",
     "Tally",
     "Targets",
+    "TravelTime",
+    "UnlistedRoute",
     "Way",
     "Ways",
     "check",
     "estimate_flows",
     "greedy",
     "replace",
+    "simulate",
     "solve",
     "solve_budget",
     "tally_plates",

@@ -1,16 +1,18 @@
 """The asyncio client."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator, Callable, Sequence
 from contextlib import aclosing, suppress
 from typing import Any, Self, cast
 
 from nslp import BudgetFront, Front, GreedyLayout, Layout, Options, Problem, Replacement, Rule
 from nslp.audit.results import Audit
-from nslp.flows.results import Flows, Readings
+from nslp.flows.readings import Readings
+from nslp.flows.results import Flows
+from nslp.flows.trials import Conditions, Simulation
 from nslp_client.call import POLL_SECONDS, Call, Stop
 from nslp_client.channel import Address, Channel
-from nslp_client.client import DEFAULTS
+from nslp_client.client import DEFAULTS, USUAL
 from nslp_client.tls import Tls
 
 
@@ -88,6 +90,17 @@ class AsyncClient:
     ) -> Flows:
         call = Call(self._channel, "EstimateFlows", timeout, problem=problem, layout=layout, readings=readings)
         return cast(Flows, await _answer(call))
+
+    async def simulate(
+        self,
+        problem: Problem,
+        layouts: Sequence[Layout],
+        conditions: Conditions = USUAL,
+        *,
+        timeout: float | None = None,
+    ) -> Simulation:
+        call = Call(self._channel, "Simulate", timeout, problem=problem, layouts=layouts, conditions=conditions)
+        return cast(Simulation, await _answer(call))
 
     async def close(self) -> None:
         await asyncio.to_thread(self._channel.close)

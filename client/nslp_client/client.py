@@ -1,18 +1,21 @@
 """The blocking client."""
 
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any, Self, cast
 
 from nslp import BudgetFront, Front, GreedyLayout, Layout, Options, Problem, Replacement, Rule
 from nslp.audit.results import Audit
-from nslp.flows.results import Flows, Readings
+from nslp.flows.readings import Readings
+from nslp.flows.results import Flows
+from nslp.flows.trials import Conditions, Simulation
 from nslp_client.call import POLL_SECONDS, Call, Stop
 from nslp_client.channel import Address, Channel
 from nslp_client.tls import Tls
 
 DEFAULTS = Options()
+USUAL = Conditions()
 
 
 class Client:
@@ -104,6 +107,18 @@ class Client:
         """The flows that `readings` imply. Reduce plate reads to totals first, with `nslp.tally_plates`."""
         call = Call(self._channel, "EstimateFlows", timeout, problem=problem, layout=layout, readings=readings)
         return cast(Flows, _answer(call))
+
+    def simulate(
+        self,
+        problem: Problem,
+        layouts: Sequence[Layout],
+        conditions: Conditions = USUAL,
+        *,
+        timeout: float | None = None,
+    ) -> Simulation:
+        """The expected error of each layout's flows, from seeded surveys under these `conditions`."""
+        call = Call(self._channel, "Simulate", timeout, problem=problem, layouts=layouts, conditions=conditions)
+        return cast(Simulation, _answer(call))
 
     def close(self) -> None:
         """Cancel the calls in progress, and end the private server if there is one."""

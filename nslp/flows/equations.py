@@ -10,7 +10,7 @@ from scipy import sparse
 
 from nslp import _checks as checks
 from nslp.errors import InputError
-from nslp.flows.results import GroupTotal, Readings
+from nslp.flows.readings import GroupTotal, Readings
 from nslp.flows.signatures import GroupIndex
 from nslp.observability.blind import BlindSpace
 from nslp.observability.echelon import Matrix
@@ -79,7 +79,7 @@ def _group_totals(
     for index, group in enumerate(readings.groups):
         for link in group.scanners:
             if link not in scanners:
-                raise InputError(f"readings.groups[{index}].scanners", _no_sensor(link, Sensor.SCANNER, link in failed))
+                raise InputError(f"readings.groups[{index}].scanners", no_sensor(link, Sensor.SCANNER, link in failed))
         if (leader := groups.leader(group.scanners)) is None:
             unmatched.append(group)
         else:
@@ -93,12 +93,12 @@ def _counter_totals(counters: tuple[str, ...], readings: Readings) -> dict[str, 
     admitted = {*counters, *readings.failed}
     for index, counter in enumerate(readings.counters):
         if counter.link not in admitted:
-            raise InputError(f"readings.counters[{index}].link", _no_sensor(counter.link, Sensor.COUNTER, False))
+            raise InputError(f"readings.counters[{index}].link", no_sensor(counter.link, Sensor.COUNTER, False))
     totals = {counter.link: checks.decimal(counter.total) for counter in readings.counters}
     return {link: totals[link] for link in counters if link in totals}
 
 
-def _no_sensor(link: str, sensor: Sensor, failed: bool) -> str:
+def no_sensor(link: str, sensor: Sensor, failed: bool) -> str:
     if failed:
         return f"the sensor on link {link!r} is listed as failed; total the groups without it"
     return f"link {link!r} has no {sensor} in this layout; give the layout that took the readings, or drop this total"

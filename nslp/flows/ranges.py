@@ -18,8 +18,10 @@ from nslp.observability.incidence import Floats, Ints, Lists, Mask
 _PROPAGATION_ROUNDS = 4
 
 
-def reach(matrix: Any, group_count: int, flows: Floats, confusions: Lists, dimensions: Ints, totals: Lists) -> Reach:
-    """The reach of each total. Where work runs short, the later totals are made tight first."""
+def reach(
+    matrix: Any, group_count: int, flows: Floats, confusions: Lists, dimensions: Ints, totals: Lists, *, tight: bool
+) -> Reach:
+    """The reach of each total. With `tight`, linear programs narrow it, the later totals first."""
     homes = np.full(len(flows), -1)
     homes[confusions.values] = confusions.owners
     rows = _Rows.split(matrix, group_count, homes)
@@ -40,7 +42,7 @@ def reach(matrix: Any, group_count: int, flows: Floats, confusions: Lists, dimen
     own_rows = Lists.grouped(rows.homes, np.arange(len(rows.homes)), len(confusions))
     own_parts = Lists.grouped(part_homes, np.arange(len(part_homes)), len(confusions))
     tangles = [Tangle(confusions[home], own_rows[home], own_parts[home][::-1]) for home in np.flatnonzero(tangled)]
-    tighten(bounds, tangles, rows.matrix, passes, fall, rise)
+    tighten(bounds, tangles if tight else [], rows.matrix, passes, fall, rise)
 
     def added(values: Any) -> Floats:
         return np.bincount(keys // len(confusions), values[copies], len(totals)).astype(np.float64)

@@ -1,137 +1,36 @@
-"""What the sensors read, and the flows that follow."""
+"""The flows that follow from the readings, and what these show of the sensors."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from numbers import Real
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
 
-from nslp import _checks as checks
-from nslp.errors import InputError
+from nslp.flows.readings import CounterTotal as CounterTotal
+from nslp.flows.readings import GroupTotal as GroupTotal
+from nslp.flows.readings import Readings as Readings
 from nslp.problem import Sensor
-
-MAX_TOTAL = 1e12
-MAX_TIME = 1e15
-TRIP_GAP = 1800.0
-REPEAT_GAP = 5.0
-
-
-@dataclass(frozen=True, slots=True)
-class PlateRead:
-    """A scanner saw a plate. `time` is in seconds from any fixed moment. The plate is left out of the repr."""
-
-    plate: str = field(repr=False)
-    link: str
-    time: float
-
-    def __post_init__(self) -> None:
-        # No message here quotes a value: with the fields mixed up, any of them could be the plate.
-        for name in ("plate", "link"):
-            value = getattr(self, name)
-            if not isinstance(value, str) or not value.strip():
-                raise InputError(name, f"the {name} is empty or not text; give it as a string")
-        if isinstance(self.time, bool) or not isinstance(self.time, float | int | Real):
-            raise InputError("time", "the time is not a number; give it in seconds")
-        if not abs(self.time) <= MAX_TIME:
-            raise InputError("time", "the time is out of range; give it in seconds")
-        checks.put(self, time=float(self.time))
-
-
-@dataclass(frozen=True)
-class GroupTotal:
-    """The trips that passed exactly these scanners: once for each pass, and in travel order with scan order."""
-
-    scanners: Sequence[str]
-    total: float
-
-    def __post_init__(self) -> None:
-        checks.put(
-            self,
-            scanners=checks.identifiers("scanners", self.scanners),
-            total=checks.amount("total", self.total, MAX_TOTAL),
-        )
-        if not self.scanners:
-            raise InputError("scanners", "the group has no scanners; list the links where its trips were read")
-
-
-@dataclass(frozen=True)
-class CounterTotal:
-    """The passes that the counter on this link counted."""
-
-    link: str
-    total: float
-
-    def __post_init__(self) -> None:
-        checks.identifier("link", self.link)
-        checks.put(self, total=checks.amount("total", self.total, MAX_TOTAL))
-
-
-@dataclass(frozen=True)
-class Readings:
-    """The totals of one period. A group or counter that is left out is missing, not zero.
-
-    `failed` lists the links whose sensor was out of service. The layout is taken without them.
-    """
-
-    groups: Sequence[GroupTotal] = ()
-    counters: Sequence[CounterTotal] = ()
-    _: KW_ONLY
-    failed: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        checks.put(
-            self,
-            groups=checks.items("groups", self.groups, GroupTotal),
-            counters=checks.items("counters", self.counters, CounterTotal),
-            failed=checks.identifiers("failed", self.failed),
-        )
-        checks.distinct("counters", (counter.link for counter in self.counters), ".link")
-        checks.distinct("failed", self.failed)
-        seen: set[Sequence[str]] = set()
-        for index, group in enumerate(self.groups):
-            if group.scanners in seen:
-                raise InputError(
-                    f"groups[{index}].scanners", f"the group {group.scanners!r} is repeated; give it one total"
-                )
-            seen.add(group.scanners)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Tally:
-    """Plate reads reduced to group totals. It holds no plate.
-
-    Attributes:
-        groups: Every scan group of the layout, with zero where no trip was seen.
-        matched_trips: The trips in `groups`.
-        unmatched_trips: Trips whose scanners are no route's. They are in no total.
-        unmatched_reads: The reads of those trips.
-        repeated_reads: Reads dropped as repeats of the one before.
-        stray_reads: Reads dropped because their link has no working scanner.
-        silent_scanners: Scanners on a route that read nothing. They count as having seen no traffic.
-    """
-
-    groups: tuple[GroupTotal, ...]
-    matched_trips: int
-    unmatched_trips: int
-    unmatched_reads: int
-    repeated_reads: int
-    stray_reads: int
-    silent_scanners: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Estimate:
-    """A flow, or the range in which it lies.
+    """A flow's likely value with its 90% interval, and whether the layout determines it.
 
     Attributes:
-        value: The flow; None where the sensors that gave readings leave it open.
+        likely: The expected number of trips. It is from `likely_low` to `likely_high` nine times in ten.
+        value: The likely value of a known flow; None where the working sensors leave it open.
         low: No non-negative route flows that fit the readings best give less. A known flow has `value` at both ends.
         high: None of them gives more. None where a route that no reading covers leaves it unlimited.
         tight: Both ends are reached. If not, the range is safe but may be wider than it need be.
+
+    Two estimates are equal if their `value` and range are.
     """
 
     value: float | None
     low: float
     high: float | None
     tight: bool
+    likely: float = field(default=0.0, compare=False)
+    likely_low: float = field(default=0.0, compare=False)
+    likely_high: float = field(default=0.0, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,18 +43,95 @@ class Residual:
     fitted: float
 
 
+class Health(StrEnum):
+    WORKING = "working"
+    FAILING = "failing"
+    """A scanner that reads far fewer plates than the others. Its reads are used, at its own rate."""
+    SUSPECT = "suspect"
+    """A counter that the other readings contradict."""
+    DEAD = "dead"
+    """It read nothing where there must have been traffic."""
+    SILENT = "silent"
+    """It read nothing where there may have been no traffic."""
+    MISSING = "missing"
+    """No reading was given for it."""
+    FAILED = "failed"
+    """It was named as out of service."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScannerHealth:
+    """`read_rate` is the share of passing plates that it read, rightly or not, with a 90% interval."""
+
+    link: str
+    health: Health
+    reads: float
+    read_rate: float
+    read_rate_low: float
+    read_rate_high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CounterHealth:
+    """`expected` is the count that all the trusted readings give."""
+
+    link: str
+    health: Health
+    count: float | None
+    expected: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnlistedRoute:
+    """Traffic that passed these scanners, in this order, on no listed route."""
+
+    scanners: tuple[str, ...]
+    trips: float
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class TravelTime:
+    """The seconds from one of a route's scanners to its next, over so many trips.
+
+    They are the trips of the route's scan group, or if `pooled`, for lack of those, all that were read at the two.
+    """
+
+    route: str
+    from_link: str
+    to_link: str
+    trips: int
+    median: float
+    p85: float
+    pooled: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodFlows:
+    """The flows of the trips that set out in the period from `start`."""
+
+    start: float
+    routes: Mapping[str, Estimate]
+    od_pairs: Mapping[tuple[str, str], Estimate]
+    links: Mapping[str, Estimate]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Flows:
     """Flows by route id, by (origin, destination), and by the id of each link on a route.
 
     Attributes:
-        consistent: Some non-negative route flows give exactly these readings. If not, the flows are the non-negative
-            least-squares fit.
+        consistent: These flows give exactly the readings, with no plate missed and no counter wrong.
+        modelled: The flows allow for missed plates and counting errors. Otherwise the known ones take the readings
+            as they stand: exactly if they are consistent, and else by non-negative least squares.
         residuals: The readings that the fit departs from, the furthest first.
         residual_norm: The root of the sum of the squared departures.
-        unmatched_groups: Group totals whose scanners are no route's. They are left out of the fit.
+        unmatched_groups: Group totals whose scanners are no route's. Unless `modelled`, they are left out of the fit.
         missing_group_count: The layout's scan groups that have no reading.
         missing_counters: The layout's working counters that have no reading.
+        unlisted_share: The share of all trips that were on no listed route. If `modelled`, link flows include them.
+        unlisted_routes: The busiest of those.
+        misread_rate: As in `Readings`, like the next two: stated, learnt or assumed.
+        assumptions: What the readings could not tell, and what was taken instead. The intervals allow for it.
     """
 
     routes: Mapping[str, Estimate]
@@ -167,3 +143,14 @@ class Flows:
     unmatched_groups: tuple[GroupTotal, ...]
     missing_group_count: int
     missing_counters: tuple[str, ...]
+    modelled: bool = False
+    scanners: tuple[ScannerHealth, ...] = ()
+    counters: tuple[CounterHealth, ...] = ()
+    unlisted_share: float = 0.0
+    unlisted_routes: tuple[UnlistedRoute, ...] = ()
+    misread_rate: float = 0.0
+    tagged_share: float = 1.0
+    counter_error: float = 0.0
+    assumptions: tuple[str, ...] = ()
+    periods: tuple[PeriodFlows, ...] = ()
+    travel_times: tuple[TravelTime, ...] = ()

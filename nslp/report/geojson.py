@@ -45,12 +45,16 @@ def to_geojson(study: Study, *, point: int | None = None) -> str:
         in_conflict = {link for conflict in result.conflicts for link in conflict.links}
         for name, link_properties in properties.items():
             link_properties["in_conflict"] = name in in_conflict
+    return collection(study.network, sites, properties, schemes=schemes)
+
+
+def collection(network: Network, sites: dict[str, Site], properties: dict[str, Properties], **members: object) -> str:
     features = [
         {"type": "Feature", "properties": properties[name], "geometry": _geometry(site)} for name, site in sites.items()
     ]
-    crs = {} if study.network.geographic else {"crs": _PLANE}
-    collection = {"type": "FeatureCollection", **crs, "schemes": schemes, "features": features}
-    return json.dumps(collection, ensure_ascii=False, separators=(",", ":")) + "\n"
+    crs = {} if network.geographic else {"crs": _PLANE}
+    document = {"type": "FeatureCollection", **crs, **members, "features": features}
+    return json.dumps(document, ensure_ascii=False, separators=(",", ":")) + "\n"
 
 
 def _site_properties(site: Site) -> Properties:

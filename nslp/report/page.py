@@ -11,26 +11,57 @@ from importlib.resources import files
 from string import Template
 
 from nslp.audit.results import Audit
+from nslp.dataset import Network
+from nslp.flows.trials import Simulation
 from nslp.front import BudgetFront, BudgetPoint, Front, Point
 from nslp.layout import Layout
 from nslp.problem import Problem
 from nslp.report.drawing import draw
-from nslp.report.study import Site, Study, bill, survey
+from nslp.report.study import Site, Study, bill, numbered_points, survey
 
 Data = dict[str, object]
 
 # Each script comes after those it imports.
-_SCRIPTS = ("elements", "data", "chart", "list", "painter", "map", "sensors", "front", "conflicts", "audit", "main")
+_SCRIPTS = (
+    "elements",
+    "data",
+    "chart",
+    "list",
+    "painter",
+    "map",
+    "sensors",
+    "front",
+    "conflicts",
+    "audit",
+    "flows",
+    "simulation",
+    "main",
+)
 _IMPORT = re.compile(r"^import [^;]*;\n", re.MULTILINE)
 
 
 def to_html(study: Study, *, title: str = "") -> str:
     """A page that works offline, with the chart, the map and the sensors. `title` names the network."""
-    script = "\n".join(_IMPORT.sub("", _asset(f"{name}.js")) for name in _SCRIPTS)
-    style = _asset("page.css")
-    data = json.dumps(_page_data(study), separators=(",", ":"))
     kind = {Front: "Sensor layouts", BudgetFront: "Sensor layouts within a budget", Audit: "Audit of a layout"}
     subject = "Scanners replaced by counters" if study.restricted else kind[type(study.result)]
+    return render(_page_data(study), title, subject)
+
+
+def simulation_to_html(study: Study, simulation: Simulation, *, title: str = "") -> str:
+    """Cost against expected error, with a map of each layout. The simulation's points are numbered as the study's."""
+    sites, result = survey(study), study.result
+    places = {name: place for place, name in enumerate(sites)}
+    points = []
+    for point in simulation.points:
+        layout = result.layout if isinstance(result, Audit) else numbered_points(result, point.point)[0][1].schemes[0]
+        points.append(asdict(point) | {"layout": pack(layout, places)})
+    data = setting(study.problem, study.network, sites) | {"simulation": asdict(simulation) | {"points": points}}
+    return render(data, title, "Cost against accuracy")
+
+
+def render(page_data: Data, title: str, subject: str) -> str:
+    script = "\n".join(_IMPORT.sub("", _asset(f"{name}.js")) for name in _SCRIPTS)
+    style, data = _asset("page.css"), json.dumps(page_data, separators=(",", ":"))
     return Template(_asset("page.html")).substitute(
         title=escape(" · ".join(filter(None, (title, subject)))),
         policy=f"default-src 'none'; img-src data:; style-src {_fingerprint(style)}; script-src {_fingerprint(script)}",
@@ -49,21 +80,26 @@ def _fingerprint(source: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
-def _page_data(study: Study) -> Data:
-    """Links are named by their place in `links`, which keeps a front of a million sensors small."""
-    result, sites, drawing = study.result, survey(study), draw(study.network)
-    places = {name: place for place, name in enumerate(sites)}
-    data: Data = {
-        "problem": study.problem and _problem_data(study.problem),
+def setting(problem: Problem | None, network: Network, sites: dict[str, Site]) -> Data:
+    """What every page has. Links are named by their place in `links`, which keeps a million sensors small."""
+    drawing = draw(network)
+    return {
+        "problem": problem and _problem_data(problem),
         "links": [_link_data(site, drawing.lines.get(name)) for name, site in sites.items()],
         "schematic": drawing.schematic,
         "metres": drawing.metres,
     }
+
+
+def _page_data(study: Study) -> Data:
+    result, sites = study.result, survey(study)
+    places = {name: place for place, name in enumerate(sites)}
+    data = setting(study.problem, study.network, sites)
     if isinstance(result, Audit):
         routes = (*result.observed_routes, *result.unobserved_routes)
         audit = asdict(result) | {"cost": study.problem and bill(result.layout, sites)}
         return data | {
-            "audit": audit | {"layout": _pack(result.layout, places)},
+            "audit": audit | {"layout": pack(result.layout, places)},
             "routes": _routes(study, routes, places),
         }
     front: Data = {
@@ -100,20 +136,20 @@ def _problem_data(problem: Problem) -> Data:
 
 
 def _link_data(site: Site, line: list[int] | None) -> Data:
-    ends = {"from": site.road.from_node, "to": site.road.to_node} if site.road else {}
+    ends = {"from": site.road.from_node, "to": site.road.to_node, "name": site.road.name or None} if site.road else {}
     fields = vars(site) | ends | {"road": None, "line": line}
     return {name: value for name, value in fields.items() if value is not None}
 
 
 def _point_data(point: Point | BudgetPoint, places: dict[str, int]) -> Data:
     schemes = [
-        _pack(scheme, places) | {"error_growth": scheme.error_growth and asdict(scheme.error_growth)}
+        pack(scheme, places) | {"error_growth": scheme.error_growth and asdict(scheme.error_growth)}
         for scheme in point.schemes
     ]
     return {name: value for name, value in vars(point).items() if name != "shared"} | {"schemes": schemes}
 
 
-def _pack(layout: Layout, places: dict[str, int]) -> Data:
+def pack(layout: Layout, places: dict[str, int]) -> Data:
     """One bit a link for each type of sensor, in base64."""
 
     def bits(links: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""A study as JSON. Every later release must read what this one writes: change the format only with a new version."""
+"""A study as JSON. Every later release must read what this one writes: only add optional keys to a version."""
 
 import json
 import os
@@ -33,6 +33,8 @@ def to_json(study: Study) -> str:
 
     roads = [
         {"link": link, "from_node": road.from_node, "to_node": road.to_node, "shape": road.shape}
+        | ({"name": road.name} if road.name else {})
+        | ({} if road.length is None else {"length": road.length})
         for link, road in study.network.roads.items()
     ]
     kind = next(name for name, result_type in _KINDS.items() if isinstance(study.result, result_type))
@@ -140,7 +142,12 @@ def _read_network(data: Any) -> Network:
         _require(named and bool(road["link"].strip()), "it needs a link and two nodes, as text", f"roads[{index}]")
         shape = road.get("shape")
         _require(type(shape) is list and all(map(_is_point, shape)), "it needs [x, y] points", f"roads[{index}].shape")
-        roads[road["link"]] = Road(road["from_node"], road["to_node"], tuple((x, y) for x, y in shape))
+        name, length = road.get("name", ""), road.get("length")
+        _require(_is_text(name), "it must be text", f"roads[{index}].name")
+        _require(
+            length is None or (_is_point([length, 0]) and length >= 0), "it must be metres", f"roads[{index}].length"
+        )
+        roads[road["link"]] = Road(road["from_node"], road["to_node"], tuple((x, y) for x, y in shape), name, length)
     return Network(roads, data["geographic"])
 
 

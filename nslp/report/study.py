@@ -1,7 +1,7 @@
 """A result with the question it answers, and what every writer needs to know about each link."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -89,15 +89,19 @@ def named_links(result: Result) -> set[str]:
 
 def survey(study: Study) -> dict[str, Site]:
     """Every link that the problem, the network or the result names, in id order."""
+    return sites_of(study.problem, study.network, named_links(study.result))
+
+
+def sites_of(problem: Problem | None, network: Network, others: Iterable[str] = ()) -> dict[str, Site]:
     from nslp.observability.incidence import id_order  # numpy is slow to import
 
-    names = named_links(study.result).union(study.network.roads)
-    if study.problem is not None:
-        names.update((link.id for link in study.problem.links), *(route.links for route in study.problem.routes))
-    sites = {name: Site(name, study.network.roads.get(name)) for name in sorted(names, key=id_order)}
-    if study.problem is not None:
-        _add_traffic(sites, study.problem)
-        _add_prices(sites, study.problem)
+    names = {*others, *network.roads}
+    if problem is not None:
+        names.update((link.id for link in problem.links), *(route.links for route in problem.routes))
+    sites = {name: Site(name, network.roads.get(name)) for name in sorted(names, key=id_order)}
+    if problem is not None:
+        _add_traffic(sites, problem)
+        _add_prices(sites, problem)
     return sites
 
 

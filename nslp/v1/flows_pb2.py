@@ -26,31 +26,49 @@ from nslp.v1 import layout_pb2 as nslp_dot_v1_dot_layout__pb2
 from nslp.v1 import problem_pb2 as nslp_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13nslp/v1/flows.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\"\x7f\n\x14\x45stimateFlowsRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12\x1f\n\x06layout\x18\x02 \x01(\x0b\x32\x0f.nslp.v1.Layout\x12#\n\x08readings\x18\x03 \x01(\x0b\x32\x11.nslp.v1.Readings\"h\n\x08Readings\x12#\n\x06groups\x18\x01 \x03(\x0b\x32\x13.nslp.v1.GroupTotal\x12\'\n\x08\x63ounters\x18\x02 \x03(\x0b\x32\x15.nslp.v1.CounterTotal\x12\x0e\n\x06\x66\x61iled\x18\x03 \x03(\t\"-\n\nGroupTotal\x12\x10\n\x08scanners\x18\x01 \x03(\t\x12\r\n\x05total\x18\x02 \x01(\x01\"+\n\x0c\x43ounterTotal\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\r\n\x05total\x18\x02 \x01(\x01\"\xb7\x02\n\x15\x45stimateFlowsResponse\x12\"\n\x06routes\x18\x01 \x03(\x0b\x32\x12.nslp.v1.RouteFlow\x12!\n\x08od_pairs\x18\x02 \x03(\x0b\x32\x0f.nslp.v1.OdFlow\x12 \n\x05links\x18\x03 \x03(\x0b\x32\x11.nslp.v1.LinkFlow\x12\x12\n\nconsistent\x18\x04 \x01(\x08\x12$\n\tresiduals\x18\x05 \x03(\x0b\x32\x11.nslp.v1.Residual\x12\x15\n\rresidual_norm\x18\x06 \x01(\x01\x12-\n\x10unmatched_groups\x18\x07 \x03(\x0b\x32\x13.nslp.v1.GroupTotal\x12\x1b\n\x13missing_group_count\x18\x08 \x01(\x05\x12\x18\n\x10missing_counters\x18\t \x03(\t\";\n\tRouteFlow\x12\r\n\x05route\x18\x01 \x01(\t\x12\x1f\n\x04\x66low\x18\x02 \x01(\x0b\x32\x11.nslp.v1.Estimate\"K\n\x06OdFlow\x12 \n\x07od_pair\x18\x01 \x01(\x0b\x32\x0f.nslp.v1.OdPair\x12\x1f\n\x04\x66low\x18\x02 \x01(\x0b\x32\x11.nslp.v1.Estimate\"9\n\x08LinkFlow\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x1f\n\x04\x66low\x18\x02 \x01(\x0b\x32\x11.nslp.v1.Estimate\"`\n\x08\x45stimate\x12\x12\n\x05value\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x11\n\x04high\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05tight\x18\x04 \x01(\x08\x42\x08\n\x06_valueB\x07\n\x05_high\"[\n\x08Residual\x12\x1f\n\x06sensor\x18\x01 \x01(\x0e\x32\x0f.nslp.v1.Sensor\x12\r\n\x05links\x18\x02 \x03(\t\x12\x0f\n\x07reading\x18\x03 \x01(\x01\x12\x0e\n\x06\x66itted\x18\x04 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13nslp/v1/flows.proto\x12\x07nslp.v1\x1a\x14nslp/v1/layout.proto\x1a\x15nslp/v1/problem.proto\"\x7f\n\x14\x45stimateFlowsRequest\x12!\n\x07problem\x18\x01 \x01(\x0b\x32\x10.nslp.v1.Problem\x12\x1f\n\x06layout\x18\x02 \x01(\x0b\x32\x0f.nslp.v1.Layout\x12#\n\x08readings\x18\x03 \x01(\x0b\x32\x11.nslp.v1.Readings\"\xb0\x03\n\x08Readings\x12#\n\x06groups\x18\x01 \x03(\x0b\x32\x13.nslp.v1.GroupTotal\x12\'\n\x08\x63ounters\x18\x02 \x03(\x0b\x32\x15.nslp.v1.CounterTotal\x12\x0e\n\x06\x66\x61iled\x18\x03 \x03(\t\x12%\n\x08patterns\x18\x04 \x03(\x0b\x32\x13.nslp.v1.GroupTotal\x12\x16\n\tread_rate\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12%\n\nread_rates\x18\x06 \x03(\x0b\x32\x11.nslp.v1.ReadRate\x12\x19\n\x0cmisread_rate\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x0e\n\x06mended\x18\x08 \x01(\x08\x12\x19\n\x0ctagged_share\x18\t \x01(\x01H\x02\x88\x01\x01\x12\x1a\n\rcounter_error\x18\n \x01(\x01H\x03\x88\x01\x01\x12 \n\x07periods\x18\x0b \x03(\x0b\x32\x0f.nslp.v1.Period\x12\x1a\n\x04legs\x18\x0c \x03(\x0b\x32\x0c.nslp.v1.LegB\x0c\n\n_read_rateB\x0f\n\r_misread_rateB\x0f\n\r_tagged_shareB\x10\n\x0e_counter_error\"-\n\nGroupTotal\x12\x10\n\x08scanners\x18\x01 \x03(\t\x12\r\n\x05total\x18\x02 \x01(\x01\"_\n\x0c\x43ounterTotal\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\r\n\x05total\x18\x02 \x01(\x01\x12\x12\n\x05\x65rror\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x0c\x66illed_share\x18\x04 \x01(\x01\x42\x08\n\x06_error\"+\n\x08ReadRate\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x11\n\tread_rate\x18\x02 \x01(\x01\"g\n\x06Period\x12\r\n\x05start\x18\x01 \x01(\x01\x12%\n\x08patterns\x18\x02 \x03(\x0b\x32\x13.nslp.v1.GroupTotal\x12\'\n\x08\x63ounters\x18\x03 \x03(\x0b\x32\x15.nslp.v1.CounterTotal\"g\n\x03Leg\x12\x11\n\tfrom_link\x18\x01 \x01(\t\x12\x0f\n\x07to_link\x18\x02 \x01(\t\x12\r\n\x05trips\x18\x03 \x01(\x05\x12\x0e\n\x06median\x18\x04 \x01(\x01\x12\x0b\n\x03p85\x18\x05 \x01(\x01\x12\x10\n\x08scanners\x18\x06 \x03(\t\"\x90\x05\n\x15\x45stimateFlowsResponse\x12\"\n\x06routes\x18\x01 \x03(\x0b\x32\x12.nslp.v1.RouteFlow\x12!\n\x08od_pairs\x18\x02 \x03(\x0b\x32\x0f.nslp.v1.OdFlow\x12 \n\x05links\x18\x03 \x03(\x0b\x32\x11.nslp.v1.LinkFlow\x12\x12\n\nconsistent\x18\x04 \x01(\x08\x12$\n\tresiduals\x18\x05 \x03(\x0b\x32\x11.nslp.v1.Residual\x12\x15\n\rresidual_norm\x18\x06 \x01(\x01\x12-\n\x10unmatched_groups\x18\x07 \x03(\x0b\x32\x13.nslp.v1.GroupTotal\x12\x1b\n\x13missing_group_count\x18\x08 \x01(\x05\x12\x18\n\x10missing_counters\x18\t \x03(\t\x12\x10\n\x08modelled\x18\n \x01(\x08\x12(\n\x08scanners\x18\x0b \x03(\x0b\x32\x16.nslp.v1.ScannerHealth\x12(\n\x08\x63ounters\x18\x0c \x03(\x0b\x32\x16.nslp.v1.CounterHealth\x12\x16\n\x0eunlisted_share\x18\r \x01(\x01\x12/\n\x0funlisted_routes\x18\x0e \x03(\x0b\x32\x16.nslp.v1.UnlistedRoute\x12\x14\n\x0cmisread_rate\x18\x0f \x01(\x01\x12\x14\n\x0ctagged_share\x18\x10 \x01(\x01\x12\x15\n\rcounter_error\x18\x11 \x01(\x01\x12\x13\n\x0b\x61ssumptions\x18\x12 \x03(\t\x12%\n\x07periods\x18\x13 \x03(\x0b\x32\x14.nslp.v1.PeriodFlows\x12)\n\x0ctravel_times\x18\x14 \x03(\x0b\x32\x13.nslp.v1.TravelTime\"\x8f\x01\n\rScannerHealth\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x1f\n\x06health\x18\x02 \x01(\x0e\x32\x0f.nslp.v1.Health\x12\r\n\x05reads\x18\x03 \x01(\x01\x12\x11\n\tread_rate\x18\x04 \x01(\x01\x12\x15\n\rread_rate_low\x18\x05 \x01(\x01\x12\x16\n\x0eread_rate_high\x18\x06 \x01(\x01\"n\n\rCounterHealth\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x1f\n\x06health\x18\x02 \x01(\x0e\x32\x0f.nslp.v1.Health\x12\x12\n\x05\x63ount\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x65xpected\x18\x04 \x01(\x01\x42\x08\n\x06_count\"0\n\rUnlistedRoute\x12\x10\n\x08scanners\x18\x01 \x03(\t\x12\r\n\x05trips\x18\x02 \x01(\x01\"\x85\x01\n\x0bPeriodFlows\x12\r\n\x05start\x18\x01 \x01(\x01\x12\"\n\x06routes\x18\x02 \x03(\x0b\x32\x12.nslp.v1.RouteFlow\x12!\n\x08od_pairs\x18\x03 \x03(\x0b\x32\x0f.nslp.v1.OdFlow\x12 \n\x05links\x18\x04 \x03(\x0b\x32\x11.nslp.v1.LinkFlow\"{\n\nTravelTime\x12\r\n\x05route\x18\x01 \x01(\t\x12\x11\n\tfrom_link\x18\x02 \x01(\t\x12\x0f\n\x07to_link\x18\x03 \x01(\t\x12\r\n\x05trips\x18\x04 \x01(\x05\x12\x0e\n\x06median\x18\x05 \x01(\x01\x12\x0b\n\x03p85\x18\x06 \x01(\x01\x12\x0e\n\x06pooled\x18\x07 \x01(\x08\";\n\tRouteFlow\x12\r\n\x05route\x18\x01 \x01(\t\x12\x1f\n\x04\x66low\x18\x02 \x01(\x0b\x32\x11.nslp.v1.Estimate\"K\n\x06OdFlow\x12 \n\x07od_pair\x18\x01 \x01(\x0b\x32\x0f.nslp.v1.OdPair\x12\x1f\n\x04\x66low\x18\x02 \x01(\x0b\x32\x11.nslp.v1.Estimate\"9\n\x08LinkFlow\x12\x0c\n\x04link\x18\x01 \x01(\t\x12\x1f\n\x04\x66low\x18\x02 \x01(\x0b\x32\x11.nslp.v1.Estimate\"\x99\x01\n\x08\x45stimate\x12\x12\n\x05value\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x11\n\x04high\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05tight\x18\x04 \x01(\x08\x12\x0e\n\x06likely\x18\x05 \x01(\x01\x12\x12\n\nlikely_low\x18\x06 \x01(\x01\x12\x13\n\x0blikely_high\x18\x07 \x01(\x01\x42\x08\n\x06_valueB\x07\n\x05_high\"[\n\x08Residual\x12\x1f\n\x06sensor\x18\x01 \x01(\x0e\x32\x0f.nslp.v1.Sensor\x12\r\n\x05links\x18\x02 \x03(\t\x12\x0f\n\x07reading\x18\x03 \x01(\x01\x12\x0e\n\x06\x66itted\x18\x04 \x01(\x01*\xa7\x01\n\x06Health\x12\x16\n\x12HEALTH_UNSPECIFIED\x10\x00\x12\x12\n\x0eHEALTH_WORKING\x10\x01\x12\x12\n\x0eHEALTH_FAILING\x10\x02\x12\x12\n\x0eHEALTH_SUSPECT\x10\x03\x12\x0f\n\x0bHEALTH_DEAD\x10\x04\x12\x11\n\rHEALTH_SILENT\x10\x05\x12\x12\n\x0eHEALTH_MISSING\x10\x06\x12\x11\n\rHEALTH_FAILED\x10\x07\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'nslp.v1.flows_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_HEALTH']._serialized_start=2715
+  _globals['_HEALTH']._serialized_end=2882
   _globals['_ESTIMATEFLOWSREQUEST']._serialized_start=77
   _globals['_ESTIMATEFLOWSREQUEST']._serialized_end=204
-  _globals['_READINGS']._serialized_start=206
-  _globals['_READINGS']._serialized_end=310
-  _globals['_GROUPTOTAL']._serialized_start=312
-  _globals['_GROUPTOTAL']._serialized_end=357
-  _globals['_COUNTERTOTAL']._serialized_start=359
-  _globals['_COUNTERTOTAL']._serialized_end=402
-  _globals['_ESTIMATEFLOWSRESPONSE']._serialized_start=405
-  _globals['_ESTIMATEFLOWSRESPONSE']._serialized_end=716
-  _globals['_ROUTEFLOW']._serialized_start=718
-  _globals['_ROUTEFLOW']._serialized_end=777
-  _globals['_ODFLOW']._serialized_start=779
-  _globals['_ODFLOW']._serialized_end=854
-  _globals['_LINKFLOW']._serialized_start=856
-  _globals['_LINKFLOW']._serialized_end=913
-  _globals['_ESTIMATE']._serialized_start=915
-  _globals['_ESTIMATE']._serialized_end=1011
-  _globals['_RESIDUAL']._serialized_start=1013
-  _globals['_RESIDUAL']._serialized_end=1104
+  _globals['_READINGS']._serialized_start=207
+  _globals['_READINGS']._serialized_end=639
+  _globals['_GROUPTOTAL']._serialized_start=641
+  _globals['_GROUPTOTAL']._serialized_end=686
+  _globals['_COUNTERTOTAL']._serialized_start=688
+  _globals['_COUNTERTOTAL']._serialized_end=783
+  _globals['_READRATE']._serialized_start=785
+  _globals['_READRATE']._serialized_end=828
+  _globals['_PERIOD']._serialized_start=830
+  _globals['_PERIOD']._serialized_end=933
+  _globals['_LEG']._serialized_start=935
+  _globals['_LEG']._serialized_end=1038
+  _globals['_ESTIMATEFLOWSRESPONSE']._serialized_start=1041
+  _globals['_ESTIMATEFLOWSRESPONSE']._serialized_end=1697
+  _globals['_SCANNERHEALTH']._serialized_start=1700
+  _globals['_SCANNERHEALTH']._serialized_end=1843
+  _globals['_COUNTERHEALTH']._serialized_start=1845
+  _globals['_COUNTERHEALTH']._serialized_end=1955
+  _globals['_UNLISTEDROUTE']._serialized_start=1957
+  _globals['_UNLISTEDROUTE']._serialized_end=2005
+  _globals['_PERIODFLOWS']._serialized_start=2008
+  _globals['_PERIODFLOWS']._serialized_end=2141
+  _globals['_TRAVELTIME']._serialized_start=2143
+  _globals['_TRAVELTIME']._serialized_end=2266
+  _globals['_ROUTEFLOW']._serialized_start=2268
+  _globals['_ROUTEFLOW']._serialized_end=2327
+  _globals['_ODFLOW']._serialized_start=2329
+  _globals['_ODFLOW']._serialized_end=2404
+  _globals['_LINKFLOW']._serialized_start=2406
+  _globals['_LINKFLOW']._serialized_end=2463
+  _globals['_ESTIMATE']._serialized_start=2466
+  _globals['_ESTIMATE']._serialized_end=2619
+  _globals['_RESIDUAL']._serialized_start=2621
+  _globals['_RESIDUAL']._serialized_end=2712
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from nslp.v1 import layout_pb2 as _layout_pb2
 from nslp.v1 import problem_pb2 as _problem_pb2
 import builtins as _builtins
@@ -20,9 +21,53 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Health:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _HealthEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Health.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    HEALTH_UNSPECIFIED: _Health.ValueType  # 0
+    """Never sent."""
+    HEALTH_WORKING: _Health.ValueType  # 1
+    """Nothing speaks against it."""
+    HEALTH_FAILING: _Health.ValueType  # 2
+    """A scanner that reads far fewer plates than the others. Its reads are used, at its own rate."""
+    HEALTH_SUSPECT: _Health.ValueType  # 3
+    """A counter that the other readings contradict."""
+    HEALTH_DEAD: _Health.ValueType  # 4
+    """It read nothing where there must have been traffic."""
+    HEALTH_SILENT: _Health.ValueType  # 5
+    """It read nothing where there may have been no traffic."""
+    HEALTH_MISSING: _Health.ValueType  # 6
+    """No reading was given for it."""
+    HEALTH_FAILED: _Health.ValueType  # 7
+    """It was named as out of service."""
+
+class Health(_Health, metaclass=_HealthEnumTypeWrapper):
+    """What the readings show of a sensor."""
+
+HEALTH_UNSPECIFIED: Health.ValueType  # 0
+"""Never sent."""
+HEALTH_WORKING: Health.ValueType  # 1
+"""Nothing speaks against it."""
+HEALTH_FAILING: Health.ValueType  # 2
+"""A scanner that reads far fewer plates than the others. Its reads are used, at its own rate."""
+HEALTH_SUSPECT: Health.ValueType  # 3
+"""A counter that the other readings contradict."""
+HEALTH_DEAD: Health.ValueType  # 4
+"""It read nothing where there must have been traffic."""
+HEALTH_SILENT: Health.ValueType  # 5
+"""It read nothing where there may have been no traffic."""
+HEALTH_MISSING: Health.ValueType  # 6
+"""No reading was given for it."""
+HEALTH_FAILED: Health.ValueType  # 7
+"""It was named as out of service."""
+Global___Health: _TypeAlias = Health  # noqa: Y015
+
 @_typing.final
 class EstimateFlowsRequest(_message.Message):
-    """Asks for the flows that one period's readings imply."""
+    """Asks for the flows that one survey's readings imply."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -58,13 +103,34 @@ Global___EstimateFlowsRequest: _TypeAlias = EstimateFlowsRequest  # noqa: Y015
 
 @_typing.final
 class Readings(_message.Message):
-    """The totals of one period. A group or counter that is left out is missing, not zero."""
+    """The totals of one survey, and what is known of the sensors. A group or counter that is left out is missing, not zero.
+    A rate or error that is left out is learnt or assumed.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
     GROUPS_FIELD_NUMBER: _builtins.int
     COUNTERS_FIELD_NUMBER: _builtins.int
     FAILED_FIELD_NUMBER: _builtins.int
+    PATTERNS_FIELD_NUMBER: _builtins.int
+    READ_RATE_FIELD_NUMBER: _builtins.int
+    READ_RATES_FIELD_NUMBER: _builtins.int
+    MISREAD_RATE_FIELD_NUMBER: _builtins.int
+    MENDED_FIELD_NUMBER: _builtins.int
+    TAGGED_SHARE_FIELD_NUMBER: _builtins.int
+    COUNTER_ERROR_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    LEGS_FIELD_NUMBER: _builtins.int
+    read_rate: _builtins.float
+    """The scanners' mean chance of reading a plate, from 0.001 to 1."""
+    misread_rate: _builtins.float
+    """The share of reads that give a wrong plate and were not mended, up to 0.5."""
+    mended: _builtins.bool
+    """Misreads of one character have been mended, so few remain."""
+    tagged_share: _builtins.float
+    """The share of vehicles that scanners can read at all, as with Bluetooth or toll tags."""
+    counter_error: _builtins.float
+    """The error of each counter that has none of its own."""
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupTotal]:
         """At most one total for each scan group."""
@@ -77,18 +143,58 @@ class Readings(_message.Message):
     def failed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The links whose sensor was out of service. The layout is taken without them."""
 
+    @_builtins.property
+    def patterns(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupTotal]:
+        """In place of groups: the trips for every list of scanners that read one, as read. One left out had no trip."""
+
+    @_builtins.property
+    def read_rates(self) -> _containers.RepeatedCompositeFieldContainer[Global___ReadRate]:
+        """That of single scanners."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___Period]:
+        """The same trips and counts again, in at most 700 periods."""
+
+    @_builtins.property
+    def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Leg]:
+        """Travel times between scanners."""
+
     def __init__(
         self,
         *,
         groups: _abc.Iterable[Global___GroupTotal] | None = ...,
         counters: _abc.Iterable[Global___CounterTotal] | None = ...,
         failed: _abc.Iterable[_builtins.str] | None = ...,
+        patterns: _abc.Iterable[Global___GroupTotal] | None = ...,
+        read_rate: _builtins.float | None = ...,
+        read_rates: _abc.Iterable[Global___ReadRate] | None = ...,
+        misread_rate: _builtins.float | None = ...,
+        mended: _builtins.bool = ...,
+        tagged_share: _builtins.float | None = ...,
+        counter_error: _builtins.float | None = ...,
+        periods: _abc.Iterable[Global___Period] | None = ...,
+        legs: _abc.Iterable[Global___Leg] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_counter_error", b"_counter_error", "_misread_rate", b"_misread_rate", "_read_rate", b"_read_rate", "_tagged_share", b"_tagged_share", "counter_error", b"counter_error", "misread_rate", b"misread_rate", "read_rate", b"read_rate", "tagged_share", b"tagged_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counters", b"counters", "failed", b"failed", "groups", b"groups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_counter_error", b"_counter_error", "_misread_rate", b"_misread_rate", "_read_rate", b"_read_rate", "_tagged_share", b"_tagged_share", "counter_error", b"counter_error", "counters", b"counters", "failed", b"failed", "groups", b"groups", "legs", b"legs", "mended", b"mended", "misread_rate", b"misread_rate", "patterns", b"patterns", "periods", b"periods", "read_rate", b"read_rate", "read_rates", b"read_rates", "tagged_share", b"tagged_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__counter_error: _TypeAlias = _typing.Literal["counter_error"]  # noqa: Y015
+    _WhichOneofArgType__counter_error: _TypeAlias = _typing.Literal["_counter_error", b"_counter_error"]  # noqa: Y015
+    _WhichOneofReturnType__misread_rate: _TypeAlias = _typing.Literal["misread_rate"]  # noqa: Y015
+    _WhichOneofArgType__misread_rate: _TypeAlias = _typing.Literal["_misread_rate", b"_misread_rate"]  # noqa: Y015
+    _WhichOneofReturnType__read_rate: _TypeAlias = _typing.Literal["read_rate"]  # noqa: Y015
+    _WhichOneofArgType__read_rate: _TypeAlias = _typing.Literal["_read_rate", b"_read_rate"]  # noqa: Y015
+    _WhichOneofReturnType__tagged_share: _TypeAlias = _typing.Literal["tagged_share"]  # noqa: Y015
+    _WhichOneofArgType__tagged_share: _TypeAlias = _typing.Literal["_tagged_share", b"_tagged_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__counter_error) -> _WhichOneofReturnType__counter_error | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__misread_rate) -> _WhichOneofReturnType__misread_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__read_rate) -> _WhichOneofReturnType__read_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tagged_share) -> _WhichOneofReturnType__tagged_share | None: ...
 
 Global___Readings: _TypeAlias = Readings  # noqa: Y015
 
@@ -128,23 +234,137 @@ class CounterTotal(_message.Message):
 
     LINK_FIELD_NUMBER: _builtins.int
     TOTAL_FIELD_NUMBER: _builtins.int
+    ERROR_FIELD_NUMBER: _builtins.int
+    FILLED_SHARE_FIELD_NUMBER: _builtins.int
     link: _builtins.str
     """The counter's link."""
     total: _builtins.float
     """The number of passes, from 0 to 1e12."""
+    error: _builtins.float
+    """One standard deviation of its error, as a share of the count."""
+    filled_share: _builtins.float
+    """The part of the total that stands in for gaps in the count."""
     def __init__(
         self,
         *,
         link: _builtins.str = ...,
         total: _builtins.float = ...,
+        error: _builtins.float | None = ...,
+        filled_share: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "error", b"error"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "error", b"error", "filled_share", b"filled_share", "link", b"link", "total", b"total"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__error: _TypeAlias = _typing.Literal["error"]  # noqa: Y015
+    _WhichOneofArgType__error: _TypeAlias = _typing.Literal["_error", b"_error"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__error) -> _WhichOneofReturnType__error | None: ...
+
+Global___CounterTotal: _TypeAlias = CounterTotal  # noqa: Y015
+
+@_typing.final
+class ReadRate(_message.Message):
+    """One scanner's stated rate."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINK_FIELD_NUMBER: _builtins.int
+    READ_RATE_FIELD_NUMBER: _builtins.int
+    link: _builtins.str
+    """The scanner's link."""
+    read_rate: _builtins.float
+    """Its chance of reading a plate, from 0.001 to 1."""
+    def __init__(
+        self,
+        *,
+        link: _builtins.str = ...,
+        read_rate: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["link", b"link", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["link", b"link", "read_rate", b"read_rate"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___CounterTotal: _TypeAlias = CounterTotal  # noqa: Y015
+Global___ReadRate: _TypeAlias = ReadRate  # noqa: Y015
+
+@_typing.final
+class Period(_message.Message):
+    """The readings of one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    PATTERNS_FIELD_NUMBER: _builtins.int
+    COUNTERS_FIELD_NUMBER: _builtins.int
+    start: _builtins.float
+    """In seconds from any fixed moment."""
+    @_builtins.property
+    def patterns(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupTotal]:
+        """Of the trips that were first read in it."""
+
+    @_builtins.property
+    def counters(self) -> _containers.RepeatedCompositeFieldContainer[Global___CounterTotal]:
+        """What the counters counted in it."""
+
+    def __init__(
+        self,
+        *,
+        start: _builtins.float = ...,
+        patterns: _abc.Iterable[Global___GroupTotal] | None = ...,
+        counters: _abc.Iterable[Global___CounterTotal] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counters", b"counters", "patterns", b"patterns", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Period: _TypeAlias = Period  # noqa: Y015
+
+@_typing.final
+class Leg(_message.Message):
+    """The time that trips took from one scanner to the next one that read them."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_LINK_FIELD_NUMBER: _builtins.int
+    TO_LINK_FIELD_NUMBER: _builtins.int
+    TRIPS_FIELD_NUMBER: _builtins.int
+    MEDIAN_FIELD_NUMBER: _builtins.int
+    P85_FIELD_NUMBER: _builtins.int
+    SCANNERS_FIELD_NUMBER: _builtins.int
+    from_link: _builtins.str
+    """The first scanner's link."""
+    to_link: _builtins.str
+    """The next one's."""
+    trips: _builtins.int
+    """The number of trips timed."""
+    median: _builtins.float
+    """In seconds."""
+    p85: _builtins.float
+    """The 85th percentile, in seconds."""
+    @_builtins.property
+    def scanners(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The scan group whose trips these are. Empty for all trips."""
+
+    def __init__(
+        self,
+        *,
+        from_link: _builtins.str = ...,
+        to_link: _builtins.str = ...,
+        trips: _builtins.int = ...,
+        median: _builtins.float = ...,
+        p85: _builtins.float = ...,
+        scanners: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_link", b"from_link", "median", b"median", "p85", b"p85", "scanners", b"scanners", "to_link", b"to_link", "trips", b"trips"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Leg: _TypeAlias = Leg  # noqa: Y015
 
 @_typing.final
 class EstimateFlowsResponse(_message.Message):
@@ -161,14 +381,35 @@ class EstimateFlowsResponse(_message.Message):
     UNMATCHED_GROUPS_FIELD_NUMBER: _builtins.int
     MISSING_GROUP_COUNT_FIELD_NUMBER: _builtins.int
     MISSING_COUNTERS_FIELD_NUMBER: _builtins.int
+    MODELLED_FIELD_NUMBER: _builtins.int
+    SCANNERS_FIELD_NUMBER: _builtins.int
+    COUNTERS_FIELD_NUMBER: _builtins.int
+    UNLISTED_SHARE_FIELD_NUMBER: _builtins.int
+    UNLISTED_ROUTES_FIELD_NUMBER: _builtins.int
+    MISREAD_RATE_FIELD_NUMBER: _builtins.int
+    TAGGED_SHARE_FIELD_NUMBER: _builtins.int
+    COUNTER_ERROR_FIELD_NUMBER: _builtins.int
+    ASSUMPTIONS_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    TRAVEL_TIMES_FIELD_NUMBER: _builtins.int
     consistent: _builtins.bool
-    """Some non-negative route flows give exactly these readings. If not, the flows are the non-negative least-squares
-    fit.
-    """
+    """These flows give exactly the readings, with no plate missed and no counter wrong."""
     residual_norm: _builtins.float
     """The root of the sum of the squared departures."""
     missing_group_count: _builtins.int
     """The number of the layout's scan groups that have no reading."""
+    modelled: _builtins.bool
+    """The flows allow for missed plates and counting errors. Otherwise the known ones take the readings as they stand:
+    exactly if they are consistent, and else by non-negative least squares.
+    """
+    unlisted_share: _builtins.float
+    """The share of all trips that were on no listed route. If modelled, link flows include them."""
+    misread_rate: _builtins.float
+    """As in Readings: stated, learnt or assumed."""
+    tagged_share: _builtins.float
+    """Likewise."""
+    counter_error: _builtins.float
+    """Likewise."""
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___RouteFlow]:
         """One for each route."""
@@ -187,11 +428,35 @@ class EstimateFlowsResponse(_message.Message):
 
     @_builtins.property
     def unmatched_groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupTotal]:
-        """Group totals whose scanners are no route's. They are left out of the fit."""
+        """Group totals whose scanners are no route's. Unless modelled, they are left out of the fit."""
 
     @_builtins.property
     def missing_counters(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The layout's working counters that have no reading."""
+
+    @_builtins.property
+    def scanners(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScannerHealth]:
+        """One for each scanner of the layout."""
+
+    @_builtins.property
+    def counters(self) -> _containers.RepeatedCompositeFieldContainer[Global___CounterHealth]:
+        """One for each counter of the layout."""
+
+    @_builtins.property
+    def unlisted_routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___UnlistedRoute]:
+        """The busiest of those, at most 200."""
+
+    @_builtins.property
+    def assumptions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the readings could not tell, and what was taken instead."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___PeriodFlows]:
+        """One for each period of the readings."""
+
+    @_builtins.property
+    def travel_times(self) -> _containers.RepeatedCompositeFieldContainer[Global___TravelTime]:
+        """For each route, from each of its scanners to the next."""
 
     def __init__(
         self,
@@ -205,14 +470,217 @@ class EstimateFlowsResponse(_message.Message):
         unmatched_groups: _abc.Iterable[Global___GroupTotal] | None = ...,
         missing_group_count: _builtins.int = ...,
         missing_counters: _abc.Iterable[_builtins.str] | None = ...,
+        modelled: _builtins.bool = ...,
+        scanners: _abc.Iterable[Global___ScannerHealth] | None = ...,
+        counters: _abc.Iterable[Global___CounterHealth] | None = ...,
+        unlisted_share: _builtins.float = ...,
+        unlisted_routes: _abc.Iterable[Global___UnlistedRoute] | None = ...,
+        misread_rate: _builtins.float = ...,
+        tagged_share: _builtins.float = ...,
+        counter_error: _builtins.float = ...,
+        assumptions: _abc.Iterable[_builtins.str] | None = ...,
+        periods: _abc.Iterable[Global___PeriodFlows] | None = ...,
+        travel_times: _abc.Iterable[Global___TravelTime] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["consistent", b"consistent", "links", b"links", "missing_counters", b"missing_counters", "missing_group_count", b"missing_group_count", "od_pairs", b"od_pairs", "residual_norm", b"residual_norm", "residuals", b"residuals", "routes", b"routes", "unmatched_groups", b"unmatched_groups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assumptions", b"assumptions", "consistent", b"consistent", "counter_error", b"counter_error", "counters", b"counters", "links", b"links", "misread_rate", b"misread_rate", "missing_counters", b"missing_counters", "missing_group_count", b"missing_group_count", "modelled", b"modelled", "od_pairs", b"od_pairs", "periods", b"periods", "residual_norm", b"residual_norm", "residuals", b"residuals", "routes", b"routes", "scanners", b"scanners", "tagged_share", b"tagged_share", "travel_times", b"travel_times", "unlisted_routes", b"unlisted_routes", "unlisted_share", b"unlisted_share", "unmatched_groups", b"unmatched_groups"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___EstimateFlowsResponse: _TypeAlias = EstimateFlowsResponse  # noqa: Y015
+
+@_typing.final
+class ScannerHealth(_message.Message):
+    """How a scanner worked."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINK_FIELD_NUMBER: _builtins.int
+    HEALTH_FIELD_NUMBER: _builtins.int
+    READS_FIELD_NUMBER: _builtins.int
+    READ_RATE_FIELD_NUMBER: _builtins.int
+    READ_RATE_LOW_FIELD_NUMBER: _builtins.int
+    READ_RATE_HIGH_FIELD_NUMBER: _builtins.int
+    link: _builtins.str
+    """Its link."""
+    health: Global___Health.ValueType
+    """The verdict."""
+    reads: _builtins.float
+    """The passes that it read."""
+    read_rate: _builtins.float
+    """The share of passing plates that it read, rightly or not."""
+    read_rate_low: _builtins.float
+    """The lower end of its 90% interval."""
+    read_rate_high: _builtins.float
+    """The upper end."""
+    def __init__(
+        self,
+        *,
+        link: _builtins.str = ...,
+        health: Global___Health.ValueType = ...,
+        reads: _builtins.float = ...,
+        read_rate: _builtins.float = ...,
+        read_rate_low: _builtins.float = ...,
+        read_rate_high: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["health", b"health", "link", b"link", "read_rate", b"read_rate", "read_rate_high", b"read_rate_high", "read_rate_low", b"read_rate_low", "reads", b"reads"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScannerHealth: _TypeAlias = ScannerHealth  # noqa: Y015
+
+@_typing.final
+class CounterHealth(_message.Message):
+    """How a counter worked."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINK_FIELD_NUMBER: _builtins.int
+    HEALTH_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    EXPECTED_FIELD_NUMBER: _builtins.int
+    link: _builtins.str
+    """Its link."""
+    health: Global___Health.ValueType
+    """The verdict."""
+    count: _builtins.float
+    """Its reading, if it gave one."""
+    expected: _builtins.float
+    """The count that all the trusted readings give."""
+    def __init__(
+        self,
+        *,
+        link: _builtins.str = ...,
+        health: Global___Health.ValueType = ...,
+        count: _builtins.float | None = ...,
+        expected: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "expected", b"expected", "health", b"health", "link", b"link"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
+    _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+
+Global___CounterHealth: _TypeAlias = CounterHealth  # noqa: Y015
+
+@_typing.final
+class UnlistedRoute(_message.Message):
+    """Traffic on no listed route."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCANNERS_FIELD_NUMBER: _builtins.int
+    TRIPS_FIELD_NUMBER: _builtins.int
+    trips: _builtins.float
+    """Its likely number of trips."""
+    @_builtins.property
+    def scanners(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The scanners that it passed, in order."""
+
+    def __init__(
+        self,
+        *,
+        scanners: _abc.Iterable[_builtins.str] | None = ...,
+        trips: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scanners", b"scanners", "trips", b"trips"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnlistedRoute: _TypeAlias = UnlistedRoute  # noqa: Y015
+
+@_typing.final
+class PeriodFlows(_message.Message):
+    """The flows of the trips that set out in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    ROUTES_FIELD_NUMBER: _builtins.int
+    OD_PAIRS_FIELD_NUMBER: _builtins.int
+    LINKS_FIELD_NUMBER: _builtins.int
+    start: _builtins.float
+    """As in Period."""
+    @_builtins.property
+    def routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___RouteFlow]:
+        """One for each route."""
+
+    @_builtins.property
+    def od_pairs(self) -> _containers.RepeatedCompositeFieldContainer[Global___OdFlow]:
+        """One for each O-D pair."""
+
+    @_builtins.property
+    def links(self) -> _containers.RepeatedCompositeFieldContainer[Global___LinkFlow]:
+        """One for each link on a route."""
+
+    def __init__(
+        self,
+        *,
+        start: _builtins.float = ...,
+        routes: _abc.Iterable[Global___RouteFlow] | None = ...,
+        od_pairs: _abc.Iterable[Global___OdFlow] | None = ...,
+        links: _abc.Iterable[Global___LinkFlow] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["links", b"links", "od_pairs", b"od_pairs", "routes", b"routes", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PeriodFlows: _TypeAlias = PeriodFlows  # noqa: Y015
+
+@_typing.final
+class TravelTime(_message.Message):
+    """The time from one of a route's scanners to its next."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ROUTE_FIELD_NUMBER: _builtins.int
+    FROM_LINK_FIELD_NUMBER: _builtins.int
+    TO_LINK_FIELD_NUMBER: _builtins.int
+    TRIPS_FIELD_NUMBER: _builtins.int
+    MEDIAN_FIELD_NUMBER: _builtins.int
+    P85_FIELD_NUMBER: _builtins.int
+    POOLED_FIELD_NUMBER: _builtins.int
+    route: _builtins.str
+    """The route's id."""
+    from_link: _builtins.str
+    """The first scanner's link."""
+    to_link: _builtins.str
+    """The next one's."""
+    trips: _builtins.int
+    """The number of trips timed."""
+    median: _builtins.float
+    """In seconds."""
+    p85: _builtins.float
+    """The 85th percentile, in seconds."""
+    pooled: _builtins.bool
+    """For lack of trips of the route's scan group, these are all that were read at the two scanners."""
+    def __init__(
+        self,
+        *,
+        route: _builtins.str = ...,
+        from_link: _builtins.str = ...,
+        to_link: _builtins.str = ...,
+        trips: _builtins.int = ...,
+        median: _builtins.float = ...,
+        p85: _builtins.float = ...,
+        pooled: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_link", b"from_link", "median", b"median", "p85", b"p85", "pooled", b"pooled", "route", b"route", "to_link", b"to_link", "trips", b"trips"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TravelTime: _TypeAlias = TravelTime  # noqa: Y015
 
 @_typing.final
 class RouteFlow(_message.Message):
@@ -302,7 +770,7 @@ Global___LinkFlow: _TypeAlias = LinkFlow  # noqa: Y015
 
 @_typing.final
 class Estimate(_message.Message):
-    """A flow, or the range in which it lies."""
+    """A flow's likely value with its 90% interval, and whether the layout determines it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -310,14 +778,23 @@ class Estimate(_message.Message):
     LOW_FIELD_NUMBER: _builtins.int
     HIGH_FIELD_NUMBER: _builtins.int
     TIGHT_FIELD_NUMBER: _builtins.int
+    LIKELY_FIELD_NUMBER: _builtins.int
+    LIKELY_LOW_FIELD_NUMBER: _builtins.int
+    LIKELY_HIGH_FIELD_NUMBER: _builtins.int
     value: _builtins.float
-    """The flow. Absent where the sensors that gave readings leave it open."""
+    """The likely value of a known flow. Absent where the working sensors leave it open."""
     low: _builtins.float
     """No non-negative route flows that fit the readings best give less. A known flow has its value at both ends."""
     high: _builtins.float
     """None of them gives more. Absent where a route that no reading covers leaves it unlimited."""
     tight: _builtins.bool
     """Both ends are reached. If not, the range is safe but may be wider than it need be."""
+    likely: _builtins.float
+    """The expected number of trips."""
+    likely_low: _builtins.float
+    """The lower end of its 90% interval."""
+    likely_high: _builtins.float
+    """The upper end."""
     def __init__(
         self,
         *,
@@ -325,10 +802,13 @@ class Estimate(_message.Message):
         low: _builtins.float = ...,
         high: _builtins.float | None = ...,
         tight: _builtins.bool = ...,
+        likely: _builtins.float = ...,
+        likely_low: _builtins.float = ...,
+        likely_high: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_value", b"_value", "high", b"high", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_value", b"_value", "high", b"high", "low", b"low", "tight", b"tight", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_value", b"_value", "high", b"high", "likely", b"likely", "likely_high", b"likely_high", "likely_low", b"likely_low", "low", b"low", "tight", b"tight", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
     _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015

@@ -3,7 +3,7 @@
 A question's fields are the arguments of the library function that answers it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -12,16 +12,18 @@ from google.protobuf.message import Message
 from nslp import _checks as checks
 from nslp.audit.results import Audit
 from nslp.bilevel.results import GreedyLayout, Replacement, Rule
-from nslp.flows.results import Flows, Readings
+from nslp.flows.readings import Readings
+from nslp.flows.results import Flows
+from nslp.flows.trials import Conditions, Simulation
 from nslp.front import BudgetFront, Front
 from nslp.layout import Layout
 from nslp.options import Options
 from nslp.problem import Problem
-from nslp.v1 import audit_pb2, bilevel_pb2, budget_pb2, flows_pb2, service_pb2, solve_pb2
+from nslp.v1 import audit_pb2, bilevel_pb2, budget_pb2, flows_pb2, service_pb2, simulate_pb2, solve_pb2
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["LayoutService"].full_name
 
-_PARTS = {"problem": Problem, "options": Options, "layout": Layout, "readings": Readings}
+_PARTS = {"problem": Problem, "options": Options, "layout": Layout, "readings": Readings, "conditions": Conditions}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +80,16 @@ class FlowsQuestion(CheckQuestion):
     readings: Readings = field(default_factory=Readings)
 
 
+@dataclass(frozen=True, kw_only=True)
+class SimulateQuestion(Question):
+    layouts: Sequence[Layout]
+    conditions: Conditions = field(default_factory=Conditions)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.put(self, layouts=checks.items("layouts", self.layouts, Layout))
+
+
 @dataclass(frozen=True)
 class Method:
     """An RPC. `function` is the name in `nslp` that answers it; `update` is the streamed message, if it streams."""
@@ -119,5 +131,6 @@ METHODS: Mapping[str, Method] = {
         Method("Replace", "replace", ReplaceQuestion, Replacement, bilevel_pb2.ReplaceRequest),
         Method("Check", "check", CheckQuestion, Audit, audit_pb2.CheckRequest),
         Method("EstimateFlows", "estimate_flows", FlowsQuestion, Flows, flows_pb2.EstimateFlowsRequest),
+        Method("Simulate", "simulate", SimulateQuestion, Simulation, simulate_pb2.SimulateRequest),
     )
 }

@@ -7,6 +7,7 @@ from nslp.v1 import audit_pb2 as nslp_dot_v1_dot_audit__pb2
 from nslp.v1 import bilevel_pb2 as nslp_dot_v1_dot_bilevel__pb2
 from nslp.v1 import budget_pb2 as nslp_dot_v1_dot_budget__pb2
 from nslp.v1 import flows_pb2 as nslp_dot_v1_dot_flows__pb2
+from nslp.v1 import simulate_pb2 as nslp_dot_v1_dot_simulate__pb2
 from nslp.v1 import solve_pb2 as nslp_dot_v1_dot_solve__pb2
 
 GRPC_GENERATED_VERSION = '1.81.1'
@@ -83,6 +84,11 @@ class LayoutServiceStub:
                 request_serializer=nslp_dot_v1_dot_flows__pb2.EstimateFlowsRequest.SerializeToString,
                 response_deserializer=nslp_dot_v1_dot_flows__pb2.EstimateFlowsResponse.FromString,
                 _registered_method=True)
+        self.Simulate = channel.unary_unary(
+                '/nslp.v1.LayoutService/Simulate',
+                request_serializer=nslp_dot_v1_dot_simulate__pb2.SimulateRequest.SerializeToString,
+                response_deserializer=nslp_dot_v1_dot_simulate__pb2.SimulateResponse.FromString,
+                _registered_method=True)
 
 
 class LayoutServiceServicer:
@@ -143,7 +149,14 @@ class LayoutServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def EstimateFlows(self, request, context):
-        """Computes route, O-D and link flows from scan-group totals and counter totals.
+        """Estimates route, O-D and link flows with their intervals, from the totals of scanners and counters.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Simulate(self, request, context):
+        """Predicts the error of each layout's flows, from seeded surveys.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -191,6 +204,11 @@ def add_LayoutServiceServicer_to_server(servicer, server):
                     servicer.EstimateFlows,
                     request_deserializer=nslp_dot_v1_dot_flows__pb2.EstimateFlowsRequest.FromString,
                     response_serializer=nslp_dot_v1_dot_flows__pb2.EstimateFlowsResponse.SerializeToString,
+            ),
+            'Simulate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Simulate,
+                    request_deserializer=nslp_dot_v1_dot_simulate__pb2.SimulateRequest.FromString,
+                    response_serializer=nslp_dot_v1_dot_simulate__pb2.SimulateResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -414,6 +432,33 @@ class LayoutService:
             '/nslp.v1.LayoutService/EstimateFlows',
             nslp_dot_v1_dot_flows__pb2.EstimateFlowsRequest.SerializeToString,
             nslp_dot_v1_dot_flows__pb2.EstimateFlowsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Simulate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/nslp.v1.LayoutService/Simulate',
+            nslp_dot_v1_dot_simulate__pb2.SimulateRequest.SerializeToString,
+            nslp_dot_v1_dot_simulate__pb2.SimulateResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -4,10 +4,13 @@ from typing import Any
 
 from google.protobuf.message import DecodeError
 
-from nslp import InputError
+from nslp import Conditions, InputError
 from nslp.v1.convert import from_message
 from nslp.v1.questions import Method, Question
 from nslp_server.settings import Settings
+
+# A call may run this many surveys on as many routes as the server admits, and more on fewer.
+_SURVEYS_A_CALL = 32
 
 
 def parse_request(method: Method, data: bytes, settings: Settings) -> Any:
@@ -22,6 +25,10 @@ def parse_request(method: Method, data: bytes, settings: Settings) -> Any:
         _within("options.schemes", request.options.schemes, settings, "max_schemes")
         _within("options.time_limit", request.options.time_limit, settings, "max_time_limit")
     _within("max_ways", getattr(request, "max_ways", 0), settings, "max_ways")
+    if method.name == "Simulate":
+        # Each survey is a whole estimate, so together they count as one problem of all their routes.
+        surveys = len(request.layouts) * (request.conditions.surveys or Conditions.surveys)
+        _within("conditions.surveys", surveys * len(request.problem.routes) / _SURVEYS_A_CALL, settings, "max_routes")
     return request
 
 

@@ -80,10 +80,11 @@ def test_flows_print_ranges_residuals_and_what_was_left_out(nslp):
     text = nslp(
         "flows fork.csv --scanners 1 --counters 2,4 --groups groups.csv --counts counts.csv --csv out.csv", **files
     )
-    assert re.search(r"a +0 to 10\n", text)
+    assert re.search(r"a +5 +\S+ to \S+ +0 to 10\n", text)
     assert "left out 1 group total (3 in all) matching no route" in text
     assert "missing, not as zero: 2" in text
-    assert {"route,a,o,d,,0,10,true", "route,'=c,o,e,6,6,6,true"} <= set(Path("out.csv").read_text().splitlines())
+    assert re.search(r"\nroute,a,o,d,5,[\d.]+,[\d.]+,,0,10,true\n", Path("out.csv").read_text())
+    assert re.search(r"\nroute,'=c,o,e,6,[\d.]+,[\d.]+,6,6,6,true\n", Path("out.csv").read_text())
     line = "flows fork.csv --scanners 1 --counters 2 --groups groups.csv --counts counts.csv"
     assert re.search(r"counter +2 +14 +12 +2\n", nslp(line, counts="link,total\n2,14\n"))
 

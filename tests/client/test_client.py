@@ -1,5 +1,6 @@
 import asyncio
 import dataclasses
+import functools
 import inspect
 import socket
 import subprocess
@@ -12,13 +13,19 @@ import pytest
 import nslp
 import nslp_client
 from nslp import InputError, Layout, Link, Options, Rule, Status, StopReason
-from nslp.flows.results import CounterTotal, GroupTotal, Readings
+from nslp.flows.readings import CounterTotal, GroupTotal, Readings
 from nslp.v1.questions import METHODS
 from nslp_client import AsyncClient, Client, ServiceError
 from tests import brute
 from tests.service import LONG, TOY, TOY_FRONT, hard_problem, points, wait_for
+from tests.traffic import field_survey, grid_problem
 
 SCANNED = Layout(["1", "3", "6", "4", "2"])
+
+
+@functools.cache
+def local(function, *arguments):
+    return function(*arguments)
 
 
 @pytest.fixture
@@ -53,6 +60,20 @@ def test_every_method_gives_the_librarys_answer(api):
     flows = api.estimate_flows(TOY, layout, readings)
     assert flows == nslp.estimate_flows(TOY, layout, readings)
     assert (flows.routes["r1"].value, flows.routes["r2"].high, flows.routes["r3"].high) == (3, 7, None)
+
+
+def test_a_survey_and_a_simulation_cross_the_wire_whole(api):
+    problem = grid_problem(size=3)
+    links = sorted({link for route in problem.routes for link in route.links})
+    layout = Layout(links[:9], links[9:])
+    _, reads, counts = field_survey(problem, layout, 0)
+    stated = {"read_rates": {links[0]: 0.9}, "counter_error": 0.03}
+    readings = nslp.tally_plates(problem, layout, reads, period=3600).readings(counts, **stated)
+    flows = api.estimate_flows(problem, layout, readings)
+    assert (flows.modelled, len(flows.periods), bool(flows.travel_times)) == (True, 3, True)
+    assert dataclasses.asdict(flows) == dataclasses.asdict(local(nslp.estimate_flows, problem, layout, readings))
+    conditions = nslp.Conditions(surveys=1, misread_rate=0)
+    assert api.simulate(problem, (layout,), conditions) == local(nslp.simulate, problem, (layout,), conditions)
 
 
 def test_infeasible_is_an_answer_and_bad_input_an_input_error(api):

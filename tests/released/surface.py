@@ -24,6 +24,7 @@ import nslp
 from tests.service import Server
 
 SNAPSHOT = Path(__file__).with_name("surface.json")
+SAVED = Path(__file__).parents[1] / "library" / "report" / "saved" / "v1-solve.json"
 ROOT = Path(nslp.__file__).parents[1]
 MODULES = ("nslp", "nslp.formats", "nslp.routing", "nslp.report", "nslp_client", "nslp_client.cli")
 PROTOCOLS = {f"__{name}__" for name in ("enter", "exit", "aenter", "aexit", "call", "iter", "len", "getitem")}
@@ -36,6 +37,7 @@ JSON_RUNS = {
     "budget": f"{ASK} --budget 5000",
     "check": f"{ASK} --scanners 1 --counters 4",
     "flows": f"{ASK} --counters 1 --counts {{counts}}",
+    "simulate": "{saved} --server {server} --surveys 1",
     "greedy": ASK,
     "replace": f"{ASK} --list-up-to 1",
     "inspect": "example:toy",
@@ -179,7 +181,7 @@ def _output(main, command, server):
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()) as printed:
         counts = Path(folder, "counts.csv")
         counts.write_text("link,total\n1,10\n")
-        words = [word.format(server=server, counts=counts) for word in JSON_RUNS[command].split()]
+        words = [word.format(server=server, counts=counts, saved=SAVED) for word in JSON_RUNS[command].split()]
         with contextlib.suppress(SystemExit):
             main([command, *words, "--json"])
     # A run that fails shows as lost fields, beside the lost flag that caused it.

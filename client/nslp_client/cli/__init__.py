@@ -14,8 +14,29 @@ from nslp_client.cli.terminal import BAD_INPUT, FAILED, note
 
 __all__ = ["main"]
 
-COMMANDS = ("solve", "budget", "check", "flows", "greedy", "replace", "inspect", "routes", "report")
-_ID_LIST_FLAGS = ("--scanners", "--counters", "--target-routes", "--failed")
+COMMANDS = (
+    "solve",
+    "budget",
+    "check",
+    "simulate",
+    "flows",
+    "greedy",
+    "replace",
+    "detectors",
+    "inspect",
+    "routes",
+    "report",
+)
+_ID_LIST_FLAGS = (
+    "--scanners",
+    "--counters",
+    "--target-routes",
+    "--failed",
+    "--read-rate",
+    "--counter-error",
+    "--no-plate",
+    "--no-count",
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -83,7 +104,7 @@ def _attach_ids(words: Sequence[str]) -> list[str]:
 
 def _as_flag(field: str, args: argparse.Namespace) -> str:
     """The flag that set a request's field, where there is one."""
-    match = re.fullmatch(r"(?:(?:problem|options|layout|readings)\.)?(\w+)(?:\[\d+\])?", field)
+    match = re.fullmatch(r"(?:(?:problem|options|layout|readings|conditions)\.)?(\w+)(?:\[\d+\])?", field)
     if match and match[1] not in ("routes", "links") and getattr(args, match[1], None) not in (None, []):
         return ("-" if len(match[1]) == 1 else "--") + match[1].replace("_", "-")
     return field

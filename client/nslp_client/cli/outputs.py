@@ -1,8 +1,8 @@
-"""The files that `solve`, `budget`, `check`, `replace` and `report` can write."""
+"""The files that the commands write."""
 
 import argparse
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from nslp import InputError, Network, Problem, Replacement
@@ -19,6 +19,7 @@ _FILES = {
     "csv": ("FILE.csv", "one row for each sensor of each scheme"),
     "geojson": ("FILE.geojson", "the links and their sensors, for QGIS"),
 }
+_OUTPUTS = (*_FILES, "unlisted", "travel_times", "detector_file")
 _SPREADSHEET_ROWS = 2**20
 
 
@@ -29,7 +30,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def wanted_outputs(args: argparse.Namespace) -> dict[str, str]:
-    return {name: getattr(args, name) for name in _FILES if getattr(args, name) is not None}
+    return {name: getattr(args, name) for name in _OUTPUTS if getattr(args, name, None) is not None}
 
 
 def check_outputs(args: argparse.Namespace, network: Network) -> None:
@@ -40,10 +41,10 @@ def check_outputs(args: argparse.Namespace, network: Network) -> None:
         exempt = {name, "warm_start"} if name == "save" else {name}
         for other, value in vars(args).items():
             for named in value if isinstance(value, list) else [value]:
-                if other not in exempt and _clashes(path, named, must_exist=other not in _FILES):
-                    role = f"--{other}" if other in _FILES else "an input"
-                    raise InputError(f"--{name}", f"{path!r} is also {role}; choose another file")
-    if args.geojson is not None:
+                if other not in exempt and _clashes(path, named, must_exist=other not in _OUTPUTS):
+                    role = f"--{other.replace('_', '-')}" if other in _OUTPUTS else "an input"
+                    raise InputError(f"--{name.replace('_', '-')}", f"{path!r} is also {role}; choose another file")
+    if "geojson" in wanted_outputs(args):
         check_coordinates(network)
 
 
@@ -61,14 +62,21 @@ def write_outputs(args: argparse.Namespace, problem: Problem, network: Network, 
 
 
 def write_study(args: argparse.Namespace, study: Study, source: str, point: int | None = None) -> None:
-    """Write every file asked for, titled after the file `source`. One that fails does not stop the others."""
-    title = os.fsencode(Path(source).name).decode(errors="replace").removeprefix("example:")
     makers: dict[str, Callable[[], str]] = {
         "save": lambda: to_json(study),
-        "report": lambda: to_html(study, title=title),
+        "report": lambda: to_html(study, title=title_of(source)),
         "csv": lambda: to_csv(study, point=point),
         "geojson": lambda: to_geojson(study, point=point),
     }
+    write_files(args, makers)
+
+
+def title_of(source: str) -> str:
+    return os.fsencode(Path(source).name).decode(errors="replace").removeprefix("example:")
+
+
+def write_files(args: argparse.Namespace, makers: Mapping[str, Callable[[], str]]) -> None:
+    """Write every file asked for. One that fails does not stop the others."""
     errors = []
     for name, path in wanted_outputs(args).items():
         text = makers[name]()
@@ -79,6 +87,7 @@ def write_study(args: argparse.Namespace, study: Study, source: str, point: int 
             continue
         note(f"wrote {path}")
         if name == "csv" and text.count("\n") > _SPREADSHEET_ROWS:
-            note("note: it has more rows than a spreadsheet shows; `nslp report --point N` writes one point")
+            remedy = "; `nslp report --point N` writes one point" if "save" in makers else ""
+            note(f"note: it has more rows than a spreadsheet shows{remedy}")
     if errors:
         raise InputError(" and ".join(error.field for error in errors), errors[0].reason)

@@ -35,9 +35,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("point", "the page and the saved result hold every point; use it with --csv or --geojson")
     study = read_study(args.result)
     numbered_points(study.result, args.point)
-    _refuse_idle_options(args, study)
+    refuse_idle_options(args, study)
     if args.routes is not None:
-        study = _with_routes(args, study)
+        study = with_routes(args, study)
     elif study.problem is None:
         note("note: this file holds no prices and no network; give ROUTES after it to have them")
     check_outputs(args, study.network)
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     return DONE
 
 
-def _refuse_idle_options(args: argparse.Namespace, study: Study) -> None:
+def refuse_idle_options(args: argparse.Namespace, study: Study) -> None:
     """An option that would be ignored must not seem to have changed the report."""
     idle = argparse.ArgumentParser()
     if args.routes is None:
@@ -58,7 +58,7 @@ def _refuse_idle_options(args: argparse.Namespace, study: Study) -> None:
             raise InputError(f"--{name.replace('_', '-')}", f"it has no effect on this result; drop it, or {remedy}")
 
 
-def _with_routes(args: argparse.Namespace, study: Study) -> Study:
+def with_routes(args: argparse.Namespace, study: Study) -> Study:
     dataset = load_dataset(args)
     if study.problem is not None:
         if not named_links(study.result) & dataset.network.roads.keys():

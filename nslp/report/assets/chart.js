@@ -9,8 +9,8 @@ function shape(name, attributes, text = "") {
 }
 
 /** A scale from `values` to the pixels `start` to `end`, with round ticks about `spacing` pixels apart. */
-function axis(values, start, end, spacing, { leastStep = 0, most = Infinity } = {}) {
-  let [low, high] = [Math.min(...values), Math.max(...values)];
+function axis(values, start, end, spacing, { leastStep = 0, most = Infinity, from = Infinity } = {}) {
+  let [low, high] = [Math.min(from, ...values), Math.max(...values)];
   const margin = Math.max((high - low || high || 1) * 0.08, leastStep * 0.6);
   [low, high] = [low - margin, high + margin];
   const rough = Math.max(((high - low) * spacing) / Math.max(Math.abs(end - start), spacing), leastStep);

@@ -2,11 +2,14 @@ import { showAudit } from "./audit.js";
 import { showConflicts } from "./conflicts.js";
 import { data, links } from "./data.js";
 import { byId, count, money } from "./elements.js";
+import { showFlows } from "./flows.js";
 import { showFront } from "./front.js";
+import { showSimulation } from "./simulation.js";
 
 function about(problem) {
   if (!problem) return "Made from the result alone, so there are no prices";
   const used = links.filter((link) => link.route_count).length;
+  if (data.flows) return `${count(problem.route_count, "route")} on ${count(used, "link")} · trips in the survey`;
   const counter = problem.scanners_only ? "no new counters" : `counter ${money(problem.counter_cost)}`;
   const targets = { routes: "all route flows", od: "O-D flows", links: "link flows" };
   const wanted = problem.target_route_count
@@ -23,6 +26,8 @@ function about(problem) {
 
 const scope = data.front?.restricted && "proofs and bounds hold only for replacements in the given layout";
 byId("about").textContent = [about(data.problem), scope].filter(Boolean).join(" · ");
-if (data.audit) showAudit(data.audit);
+if (data.flows) showFlows(data.flows);
+else if (data.simulation) showSimulation(data.simulation);
+else if (data.audit) showAudit(data.audit);
 else if (data.front.points.length) showFront(data.front);
 else showConflicts(data.front);

@@ -17,7 +17,7 @@ export function createMap({ describe, onPick }) {
   const section = byId("map");
   const canvas = section.querySelector("canvas");
   const view = { width: 0, height: 0, scale: 1, x: 0, y: 0 };
-  const scene = { symbols: [], halos: [], alerts: new Set(), chosen: new Set(), related: new Set() };
+  const scene = { symbols: [], halos: [], alerts: new Set(), widths: [], chosen: new Set(), related: new Set() };
   const painter = createPainter(canvas, view);
   const home = enclose(roads.some(isUsed) ? roads.filter(isUsed) : roads);
   const whole = enclose(roads);
@@ -91,9 +91,10 @@ export function createMap({ describe, onPick }) {
     const place = painter.linkAt(event.offsetX, event.offsetY, scene);
     canvas.classList.toggle("over-link", place !== undefined);
     if (place === undefined) return hideTip();
-    const { id, from, to, route_count: routes, flow } = links[place];
-    const traffic = routes === undefined ? "" : count(routes, "route") + (flow ? `, flow ${number(flow, 1)}` : "");
-    showTip(event, [`Link ${id}`, ends(from, to), traffic, ...describe(place)]);
+    const { id, name, from, to, route_count: routes, flow } = links[place];
+    const given = flow ? `, given flow ${number(flow, 1)}` : "";
+    const traffic = routes === undefined ? "" : count(routes, "route") + given;
+    showTip(event, [`Link ${id}`, name, ends(from, to), traffic, ...describe(place)]);
   }
 
   const pointers = new Map();
@@ -154,9 +155,12 @@ export function createMap({ describe, onPick }) {
   resize();
 
   return {
-    /** `symbols` and `halos` name a sprite for each link; `alerts` are the places of the links drawn in red. */
-    show({ symbols = [], halos = [], alerts = [], legend }) {
-      Object.assign(scene, { symbols, halos, alerts: new Set(alerts) });
+    /**
+     * `symbols` and `halos` name a sprite for each link; `alerts` are the places of the links drawn in red. `widths`
+     * has the width of each link's band, from 0 to 1.
+     */
+    show({ symbols = [], halos = [], alerts = [], widths = [], legend }) {
+      Object.assign(scene, { symbols, halos, widths, alerts: new Set(alerts) });
       showLegend(section, [...legend, !roads.every(isUsed) && ["unused", "On no route"]]);
       repaint();
     },

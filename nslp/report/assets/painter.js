@@ -8,6 +8,7 @@ const ARROW_AT = 0.7;
 // A canvas strokes many short paths much faster than one long one.
 const LINKS_A_STROKE = 16;
 const MOST_LABELS = 200;
+const BAND_STEPS = 16;
 
 function measure(line, place) {
   const points = [];
@@ -92,6 +93,18 @@ export function createPainter(canvas, view) {
     context.setLineDash([]);
   }
 
+  /** Each band lies to the right of its road's middle, so that the two directions do not cover each other. */
+  function drawBands(widths, widest) {
+    const usual = shift;
+    for (let step = 1; step <= BAND_STEPS; step++) {
+      const width = (widest * step) / BAND_STEPS;
+      shift = Math.max(usual, width / 2 + 0.25);
+      const banded = visible.filter((road) => Math.ceil(widths[road.place] * BAND_STEPS) === step);
+      stroke(banded, "band", width);
+    }
+    shift = usual;
+  }
+
   function drawArrows(list, name, size) {
     context.fillStyle = colour(name);
     for (const { arrow, length } of list) {
@@ -151,6 +164,7 @@ export function createPainter(canvas, view) {
     };
     const [sensor, existing] = kind.split(" ");
     if (kind === "halo") outline(radius * 2.05, "halo", "halo-edge", radius / 9);
+    else if (kind === "fault") outline(radius * 2.3, "card", "bad", Math.max(2, radius / 2.5));
     else if (kind === "ghost") {
       pen.setLineDash([radius * 0.42, radius * 0.3]);
       outline(radius * 1.15, null, "halo-edge", Math.max(1, radius / 5));
@@ -224,6 +238,7 @@ export function createPainter(canvas, view) {
       "unused",
       lineWidth,
     );
+    if (scene.widths.length) drawBands(scene.widths, clamp(typical / 3, 9, 22));
     stroke(among(scene.related), "related", lineWidth + 4.5);
     stroke(plain, "road", lineWidth);
     drawArrows(plain, "road", lineWidth + 3);

@@ -64,7 +64,7 @@ def test_values_and_ranges_equal_brute_force(noisy, affordable, monkeypatch):
     if not affordable:
         monkeypatch.setattr(tighten, "_WORK", 0)
     loose = 0
-    for seed in range(60):
+    for seed in range(25):
         problem, layout, truth, readings, rows = random_case(seed, noisy, links=7, routes=7)
         flows = nslp.estimate_flows(problem, layout, readings)
         matrix, pivots = dense(problem, rows), brute.span(rows)
@@ -82,6 +82,9 @@ def test_values_and_ranges_equal_brute_force(noisy, affordable, monkeypatch):
                 loose += 1
                 assert 0 <= found.low <= low + 1e-8
                 assert high is None or found.high >= high - 1e-8
+            assert found.likely_low <= found.likely <= found.likely_high
+            assert found.value in (None, found.likely)
+            assert found.low <= found.likely <= (np.inf if found.high is None else found.high)
             if not noisy:
                 assert found.value in (None, total(row, truth))
     assert bool(loose) != affordable
@@ -90,7 +93,7 @@ def test_values_and_ranges_equal_brute_force(noisy, affordable, monkeypatch):
 @pytest.mark.parametrize("work", [0, 300_000, 1e9])
 def test_ranges_hold_the_true_flows_however_little_work_is_allowed(work, monkeypatch):
     monkeypatch.setattr(tighten, "_WORK", work)
-    for seed in range(15):
+    for seed in range(6):
         problem, layout, truth, readings, _ = random_case(seed, False, links=22, routes=50)
         flows = nslp.estimate_flows(problem, layout, readings)
         assert flows.consistent

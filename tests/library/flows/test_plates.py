@@ -106,3 +106,48 @@ def test_no_plate_shows_in_a_result_or_an_error():
         with pytest.raises(InputError) as caught:
             mistake()
         assert plate not in "".join(traceback.format_exception(caught.value))
+
+
+def test_case_and_spacing_do_not_make_a_new_plate():
+    assert totals(tally(("AB12 CDE", "1", 0), ("ab-12-cde", "2", 60))) == {"1 2": 1}
+    assert totals(tally(("1-12", "1", 0), ("11-2", "2", 60))) == {"1": 1}
+
+
+@pytest.mark.parametrize(
+    ("second", "time", "mended"), [("AB12CDF", 60, 1), ("AB2CDE", 60, 1), ("AB12CFF", 60, 0), ("AB12CDF", -60, 0)]
+)
+def test_a_plate_one_character_off_is_mended_where_it_fits_the_trip(second, time, mended):
+    found = tally(("AB12CDE", "1", 0), (second, "2", time))
+    assert (found.mended_reads, totals(found)) == (mended, {"1 2": 1} if mended else {"1": 1})
+
+
+@pytest.mark.parametrize(("vehicles", "headway"), [(3, 10), (30, 10), (300, 10), (300, 5000)])
+def test_serial_numbers_are_not_mended(vehicles, headway):
+    reads = [(f"VEH{n:04}", "12"[n % 2], n // 2 * headway + 60 * (n % 2)) for n in range(vehicles)]
+    assert totals(tally(*reads)) == {"1": (vehicles + 1) // 2}
+
+
+def test_reads_against_the_routes_order_are_two_trips_unless_they_share_a_moment():
+    found = tally(("A", "2", 0), ("A", "1", 600), ("B", "2", 0), ("B", "1", 0))
+    assert ({one.scanners: one.total for one in found.patterns}, found.split_trips) == (
+        {("2",): 1, ("1",): 1, ("1", "2"): 1},
+        1,
+    )
+    assert "'2' then '1'" in found.notes[0]
+
+
+def test_routes_whose_links_are_in_no_order_keep_their_trips():
+    problem = Problem([Route(f"r{n}", [f"a{n}", f"b{n}"]) for n in range(8)])
+    reads = [PlateRead(f"P{n}", link, time) for n in range(8) for link, time in ((f"b{n}", 0), (f"a{n}", 60))]
+    found = nslp.tally_plates(problem, Layout(sorted(read.link for read in reads)), reads)
+    assert (found.matched_trips, "travel order" in found.notes[0]) == (8, True)
+
+
+def test_a_plate_that_is_read_implausibly_often_is_dropped_with_a_warning():
+    found = tally(*((f"P{n}", "1", 60 * n) for n in range(40)), *(("ZZZ", "2", 60 * n) for n in range(40)))
+    assert (found.patterns, found.notes[0][:24]) == ((GroupTotal(["1"], 40),), "warning: dropped 1 plate")
+
+
+def test_a_vehicle_that_lingers_where_no_route_passes_twice_is_read_once():
+    found = tally(("A", "1", 0), ("A", "2", 60), ("A", "2", 300))
+    assert (totals(found), found.repeated_reads) == ({"1 2": 1}, 1)

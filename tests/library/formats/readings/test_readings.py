@@ -4,8 +4,7 @@ import datetime
 
 import pytest
 
-from nslp import InputError
-from nslp.flows.results import CounterTotal, GroupTotal
+from nslp import CounterTotal, GroupTotal, InputError
 from nslp.formats import read_counter_totals, read_group_totals, read_plate_reads
 
 PLATE = "ZX81QRS"
@@ -23,6 +22,26 @@ PLATE = "ZX81QRS"
         ("3/31/2025 11:59 PM", "4/1/2025 12:01 AM", 120),
         ("01.04.2025 23:59", "02.04.2025 00:01", 120),
         ("01/04/25 08:00", "01/04/25 08:01", 60),
+        ("03/04/2025 08:00", "04/04/2025 08:01", 86460),
+        ("1742198400", "1742198460.5", 60.5),
+        ("1742198400000", "1742198460250", 60.25),
+        ("1742198400000000", "1742198460000000", 60),
+        ("1742198400000000000", "1742198460000000000", 60),
+        ("45720.333333333", "45720.334027778", 60),
+        ("17-Mar-2025 23:59:30", "18-Mar-2025 00:00:30", 60),
+        ("17-MAR-25 11.59.30.000000 AM", "17-MAR-25 12.00.30.000000 PM", 60),
+        ("Mon Mar 17 08:59:30 2025", "Mon Mar 17 09:00:30 2025", 60),
+        ("March 17, 2025 8:59:30 a.m.", "March 17, 2025 9:00:30 a.m.", 60),
+        ("17/Mar/2025:08:59:30 +0100", "17/Mar/2025:08:00:30 +0000", 60),
+        ("2025-03-30 01:59:30 CET", "2025-03-30 03:00:30 CEST", 60),
+        ("2025-03-17 08:59:30 UTC", "2025-03-17T09:00:30Z", 60),
+        ("2025/03/17 08:59:30:250", "2025/03/17 09:00:30:750", 60.5),
+        ("2025年3月17日 23:59:30", "2025年3月18日 0:00:30", 60),
+        ("20250317235930", "20250318000030", 60),
+        ("20250317T235930Z", "20250318T000030Z", 60),
+        ("085930", "090030", 60),
+        ("08.59.30", "09.00.30", 60),
+        ("23:59:30", "00:00:30", 60),
     ],
 )
 def test_times_keep_their_distance(write, first, second, gap):
@@ -50,7 +69,8 @@ def test_a_workbook_may_keep_date_and_time_apart(write):
         f"plate,link,time\n{PLATE},,10\n",
         f"plate,link,time\n{PLATE},1,\n",
         f"plate,link,time\n{PLATE},1,1e99\n",
-        f"plate,link,time\n{PLATE},1,45720.333449\n{PLATE},2,45720.334028\n",
+        f"plate,link,time\n{PLATE},1,1.7422E+12\n",
+        f"plate,link,dir,time\nA,{PLATE},EB,10\nB,{PLATE},WB,20\n",
         f"plate,link,time\nA,1,10,{PLATE}\n",
         f'plate,link,time\n"{PLATE},1,10\n',
         f"plate,link,time\n{PLATE},1,01/04/2025 23:59\n{PLATE},2,02/04/2025 00:01\n",

@@ -1,0 +1,65 @@
+"""Finding the patterns that come from routes which the route file leaves out."""
+
+import numpy as np
+from scipy import special
+
+from nslp.flows.evidence import Evidence, Explanation
+from nslp.flows.patterns import places_among, ways_to_show
+from nslp.observability.incidence import Floats, Ints, Mask
+
+# A pattern is taken for a route if it is this many standard deviations over its expected total,
+_SURPRISE = 4.0
+# and this many times that total, since real misses are not quite independent,
+_EXCESS = 1.5
+# and has this many trips, since among so many rare patterns some must occur.
+_LEAST_TRIPS = 3
+# A route needs this many trips to bear witness to a scanner's rate.
+_WITNESS_TRIPS = 10
+# A low rate is the scanner's own if this share of its witnesses show it, and they are so many.
+_AGREEING, _WITNESSES = 0.75, 4
+# The route file is known to be short once this share of the trips is on no listed route.
+_SHORT = 0.005
+
+
+def strangers(evidence: Evidence) -> Ints:
+    """The longest patterns that no route can show. Missed reads of these explain the shorter ones."""
+    rows = np.flatnonzero((np.diff(evidence.ways.indptr) == 0) & (evidence.trips > 0))
+    patterns = evidence.patterns.take(rows)
+    return np.compress(np.diff(ways_to_show(patterns, patterns).indptr) <= 1, rows)
+
+
+def too_common(evidence: Evidence, fit: Explanation, logits: Floats, spread: float, misread_rate: float) -> Ints:
+    """The patterns that missed reads cannot explain.
+
+    An unlisted route drags down the rates of the scanners that it avoids, and so hides. It does that on a few routes
+    only, whereas a poor scanner misses plates on all. So a low rate is believed only if most of its routes show it.
+    """
+    if not len(logits):
+        return np.zeros(0, np.int64)
+    floored = np.maximum(logits, np.median(logits) - spread)
+
+    def expected(trusted: Floats) -> Floats:
+        return np.asarray(Explanation(evidence, np.log(fit.means), trusted, misread_rate).expected).clip(1e-100)
+
+    unmatched = places_among(evidence.patterns, evidence.signatures) < 0
+    patterns, scanners = _witnesses(evidence, fit, unmatched)
+    heard = np.bincount(scanners, minlength=len(logits))
+    agreeing = np.bincount(scanners, (evidence.trips > expected(floored))[patterns], len(logits))
+    # One route's word is enough, unless the route file is already known to be short.
+    enough = _WITNESSES if fit.seen[evidence.listed :].sum() > _SHORT * fit.seen.sum() else 1
+    totals = expected(np.where((agreeing >= _AGREEING * heard) & (heard >= enough), logits, floored))
+    surprising = 2 * special.kl_div(evidence.trips, totals) > _SURPRISE**2
+    return np.flatnonzero(unmatched & surprising & (evidence.trips >= np.maximum(_EXCESS * totals, _LEAST_TRIPS)))
+
+
+def _witnesses(evidence: Evidence, fit: Explanation, unmatched: Mask) -> tuple[Ints, Ints]:
+    """The patterns that are no signature and one read short of a busy route's, each with the scanner that it lacks."""
+    patterns, signatures = evidence.patterns, evidence.signatures
+    rows = np.repeat(np.arange(len(patterns)), np.diff(evidence.ways.indptr))
+    routes = evidence.ways.indices
+    near = unmatched[rows] & (signatures.sizes[routes] == patterns.sizes[rows] + 1)
+    near &= (fit.seen >= _WITNESS_TRIPS)[routes]
+    rows, routes = rows[near], routes[near]
+    lacked = signatures.sums(signatures.values)[routes] - patterns.sums(patterns.values)[rows]
+    pairs = np.unique(rows * evidence.scanner_count + lacked)
+    return pairs // evidence.scanner_count, pairs % evidence.scanner_count
