@@ -20,7 +20,7 @@ from nslp.flows.results import (
     UnlistedRoute,
 )
 from nslp.flows.trials import Conditions, SimulatedPoint, Simulation
-from nslp.front import Baseline, BudgetFront, BudgetPoint, Conflict, Front, Point, Status, StopReason
+from nslp.front import Baseline, BudgetFront, BudgetPoint, Conflict, Front, Phase, Phasing, Point, Status, StopReason
 from nslp.layout import ErrorGrowth, Layout, Scheme
 from nslp.options import Options
 from nslp.problem import Allowed, Link, Problem, Route, Sensor, Targets
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from nslp.flows.plates import tally_plates
     from nslp.flows.simulate import simulate
     from nslp.search.budget import solve_budget
+    from nslp.search.phases import solve_phases
     from nslp.search.solve import solve
 
 # Loaded on first use, so that a client pays for neither ortools nor numba.
@@ -44,6 +45,7 @@ _LAZY = {
     "simulate": "nslp.flows.simulate",
     "solve": "nslp.search.solve",
     "solve_budget": "nslp.search.budget",
+    "solve_phases": "nslp.search.phases",
     "tally_plates": "nslp.flows.plates",
 }
 
@@ -76,6 +78,8 @@ __all__ = [
     "Options",
     "Period",
     "PeriodFlows",
+    "Phase",
+    "Phasing",
     "PlateRead",
     "Point",
     "Problem",
@@ -106,6 +110,7 @@ __all__ = [
     "simulate",
     "solve",
     "solve_budget",
+    "solve_phases",
     "tally_plates",
 ]
 

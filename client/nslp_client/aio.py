@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator, Callable, Sequence
 from contextlib import aclosing, suppress
 from typing import Any, Self, cast
 
-from nslp import BudgetFront, Front, GreedyLayout, Layout, Options, Problem, Replacement, Rule
+from nslp import BudgetFront, Front, GreedyLayout, Layout, Options, Phasing, Problem, Replacement, Rule
 from nslp.audit.results import Audit
 from nslp.flows.readings import Readings
 from nslp.flows.results import Flows
@@ -63,6 +63,12 @@ class AsyncClient:
     ) -> AsyncGenerator[BudgetFront, None]:
         call = Call(self._channel, "StreamSolveBudget", timeout, problem=problem, budget=budget, options=options)
         return _stream(call, stop)
+
+    async def solve_phases(
+        self, problem: Problem, phases: Sequence[float], options: Options = DEFAULTS, *, timeout: float | None = None
+    ) -> Phasing:
+        call = Call(self._channel, "SolvePhases", timeout, problem=problem, phases=phases, options=options)
+        return cast(Phasing, await _answer(call))
 
     async def greedy(self, problem: Problem, *, timeout: float | None = None) -> GreedyLayout:
         return cast(GreedyLayout, await _answer(Call(self._channel, "Greedy", timeout, problem=problem)))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any, Self, cast
 
-from nslp import BudgetFront, Front, GreedyLayout, Layout, Options, Problem, Replacement, Rule
+from nslp import BudgetFront, Front, GreedyLayout, Layout, Options, Phasing, Problem, Replacement, Rule
 from nslp.audit.results import Audit
 from nslp.flows.readings import Readings
 from nslp.flows.results import Flows
@@ -77,6 +77,13 @@ class Client:
         call = Call(self._channel, "StreamSolveBudget", timeout, problem=problem, budget=budget, options=options)
         return _stream(call, stop)
 
+    def solve_phases(
+        self, problem: Problem, phases: Sequence[float], options: Options = DEFAULTS, *, timeout: float | None = None
+    ) -> Phasing:
+        """Nested layouts, for the new money of each phase."""
+        call = Call(self._channel, "SolvePhases", timeout, problem=problem, phases=phases, options=options)
+        return cast(Phasing, _answer(call))
+
     def greedy(self, problem: Problem, *, timeout: float | None = None) -> GreedyLayout:
         """The paper's greedy all-scanner layout."""
         return cast(GreedyLayout, _answer(Call(self._channel, "Greedy", timeout, problem=problem)))
@@ -136,7 +143,8 @@ def _fronts(call: Call, stop: Stop | None, *, watch: bool) -> Generator[Any, Non
     call.start(woken.set, watch=watch)
     try:
         while not call.answer.done():
-            woken.wait(None if stop is None else POLL_SECONDS)
+            # On Windows, Ctrl-C does not end a wait that has no timeout.
+            woken.wait(POLL_SECONDS)
             woken.clear()
             if (front := call.poll(stop)) is not None:
                 yield front

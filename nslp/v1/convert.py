@@ -20,10 +20,20 @@ from nslp.bilevel.results import GreedyLayout, Replacement
 from nslp.errors import InputError
 from nslp.flows.results import Flows
 from nslp.flows.trials import Simulation
-from nslp.front import BudgetFront, Front
+from nslp.front import BudgetFront, Front, Phasing
 from nslp.layout import Layout
 from nslp.problem import Problem
-from nslp.v1 import audit_pb2, bilevel_pb2, budget_pb2, flows_pb2, layout_pb2, problem_pb2, simulate_pb2, solve_pb2
+from nslp.v1 import (
+    audit_pb2,
+    bilevel_pb2,
+    budget_pb2,
+    flows_pb2,
+    layout_pb2,
+    phases_pb2,
+    problem_pb2,
+    simulate_pb2,
+    solve_pb2,
+)
 
 T = TypeVar("T")
 M = TypeVar("M", bound=Message)
@@ -34,6 +44,7 @@ MESSAGES: Mapping[type, type[Message]] = {
     Layout: layout_pb2.Layout,
     Front: solve_pb2.SolveResponse,
     BudgetFront: budget_pb2.SolveBudgetResponse,
+    Phasing: phases_pb2.SolvePhasesResponse,
     GreedyLayout: bilevel_pb2.GreedyResponse,
     Replacement: bilevel_pb2.ReplaceResponse,
     Audit: audit_pb2.CheckResponse,

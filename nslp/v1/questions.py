@@ -15,11 +15,11 @@ from nslp.bilevel.results import GreedyLayout, Replacement, Rule
 from nslp.flows.readings import Readings
 from nslp.flows.results import Flows
 from nslp.flows.trials import Conditions, Simulation
-from nslp.front import BudgetFront, Front
+from nslp.front import BudgetFront, Front, Phasing
 from nslp.layout import Layout
 from nslp.options import Options
 from nslp.problem import Problem
-from nslp.v1 import audit_pb2, bilevel_pb2, budget_pb2, flows_pb2, service_pb2, simulate_pb2, solve_pb2
+from nslp.v1 import audit_pb2, bilevel_pb2, budget_pb2, flows_pb2, phases_pb2, service_pb2, simulate_pb2, solve_pb2
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["LayoutService"].full_name
 
@@ -51,6 +51,15 @@ class BudgetQuestion(SearchQuestion):
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.put(self, budget=checks.amount("budget", self.budget))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhasesQuestion(SearchQuestion):
+    phases: Sequence[float]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.put(self, phases=checks.phases(self.phases))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +136,7 @@ METHODS: Mapping[str, Method] = {
             budget_pb2.StreamSolveBudgetRequest,
             budget_pb2.StreamSolveBudgetResponse,
         ),
+        Method("SolvePhases", "solve_phases", PhasesQuestion, Phasing, phases_pb2.SolvePhasesRequest),
         Method("Greedy", "greedy", Question, GreedyLayout, bilevel_pb2.GreedyRequest),
         Method("Replace", "replace", ReplaceQuestion, Replacement, bilevel_pb2.ReplaceRequest),
         Method("Check", "check", CheckQuestion, Audit, audit_pb2.CheckRequest),

@@ -26,11 +26,12 @@ from nslp.v1 import audit_pb2 as nslp_dot_v1_dot_audit__pb2
 from nslp.v1 import bilevel_pb2 as nslp_dot_v1_dot_bilevel__pb2
 from nslp.v1 import budget_pb2 as nslp_dot_v1_dot_budget__pb2
 from nslp.v1 import flows_pb2 as nslp_dot_v1_dot_flows__pb2
+from nslp.v1 import phases_pb2 as nslp_dot_v1_dot_phases__pb2
 from nslp.v1 import simulate_pb2 as nslp_dot_v1_dot_simulate__pb2
 from nslp.v1 import solve_pb2 as nslp_dot_v1_dot_solve__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15nslp/v1/service.proto\x12\x07nslp.v1\x1a\x13nslp/v1/audit.proto\x1a\x15nslp/v1/bilevel.proto\x1a\x14nslp/v1/budget.proto\x1a\x13nslp/v1/flows.proto\x1a\x16nslp/v1/simulate.proto\x1a\x13nslp/v1/solve.proto2\xaa\x05\n\rLayoutService\x12;\n\x05Solve\x12\x15.nslp.v1.SolveRequest\x1a\x16.nslp.v1.SolveResponse\"\x03\x90\x02\x01\x12O\n\x0bStreamSolve\x12\x1b.nslp.v1.StreamSolveRequest\x1a\x1c.nslp.v1.StreamSolveResponse\"\x03\x90\x02\x01\x30\x01\x12M\n\x0bSolveBudget\x12\x1b.nslp.v1.SolveBudgetRequest\x1a\x1c.nslp.v1.SolveBudgetResponse\"\x03\x90\x02\x01\x12\x61\n\x11StreamSolveBudget\x12!.nslp.v1.StreamSolveBudgetRequest\x1a\".nslp.v1.StreamSolveBudgetResponse\"\x03\x90\x02\x01\x30\x01\x12>\n\x06Greedy\x12\x16.nslp.v1.GreedyRequest\x1a\x17.nslp.v1.GreedyResponse\"\x03\x90\x02\x01\x12\x41\n\x07Replace\x12\x17.nslp.v1.ReplaceRequest\x1a\x18.nslp.v1.ReplaceResponse\"\x03\x90\x02\x01\x12;\n\x05\x43heck\x12\x15.nslp.v1.CheckRequest\x1a\x16.nslp.v1.CheckResponse\"\x03\x90\x02\x01\x12S\n\rEstimateFlows\x12\x1d.nslp.v1.EstimateFlowsRequest\x1a\x1e.nslp.v1.EstimateFlowsResponse\"\x03\x90\x02\x01\x12\x44\n\x08Simulate\x12\x18.nslp.v1.SimulateRequest\x1a\x19.nslp.v1.SimulateResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15nslp/v1/service.proto\x12\x07nslp.v1\x1a\x13nslp/v1/audit.proto\x1a\x15nslp/v1/bilevel.proto\x1a\x14nslp/v1/budget.proto\x1a\x13nslp/v1/flows.proto\x1a\x14nslp/v1/phases.proto\x1a\x16nslp/v1/simulate.proto\x1a\x13nslp/v1/solve.proto2\xf9\x05\n\rLayoutService\x12;\n\x05Solve\x12\x15.nslp.v1.SolveRequest\x1a\x16.nslp.v1.SolveResponse\"\x03\x90\x02\x01\x12O\n\x0bStreamSolve\x12\x1b.nslp.v1.StreamSolveRequest\x1a\x1c.nslp.v1.StreamSolveResponse\"\x03\x90\x02\x01\x30\x01\x12M\n\x0bSolveBudget\x12\x1b.nslp.v1.SolveBudgetRequest\x1a\x1c.nslp.v1.SolveBudgetResponse\"\x03\x90\x02\x01\x12\x61\n\x11StreamSolveBudget\x12!.nslp.v1.StreamSolveBudgetRequest\x1a\".nslp.v1.StreamSolveBudgetResponse\"\x03\x90\x02\x01\x30\x01\x12M\n\x0bSolvePhases\x12\x1b.nslp.v1.SolvePhasesRequest\x1a\x1c.nslp.v1.SolvePhasesResponse\"\x03\x90\x02\x01\x12>\n\x06Greedy\x12\x16.nslp.v1.GreedyRequest\x1a\x17.nslp.v1.GreedyResponse\"\x03\x90\x02\x01\x12\x41\n\x07Replace\x12\x17.nslp.v1.ReplaceRequest\x1a\x18.nslp.v1.ReplaceResponse\"\x03\x90\x02\x01\x12;\n\x05\x43heck\x12\x15.nslp.v1.CheckRequest\x1a\x16.nslp.v1.CheckResponse\"\x03\x90\x02\x01\x12S\n\rEstimateFlows\x12\x1d.nslp.v1.EstimateFlowsRequest\x1a\x1e.nslp.v1.EstimateFlowsResponse\"\x03\x90\x02\x01\x12\x44\n\x08Simulate\x12\x18.nslp.v1.SimulateRequest\x1a\x19.nslp.v1.SimulateResponse\"\x03\x90\x02\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -45,6 +46,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LAYOUTSERVICE'].methods_by_name['SolveBudget']._serialized_options = b'\220\002\001'
   _globals['_LAYOUTSERVICE'].methods_by_name['StreamSolveBudget']._loaded_options = None
   _globals['_LAYOUTSERVICE'].methods_by_name['StreamSolveBudget']._serialized_options = b'\220\002\001'
+  _globals['_LAYOUTSERVICE'].methods_by_name['SolvePhases']._loaded_options = None
+  _globals['_LAYOUTSERVICE'].methods_by_name['SolvePhases']._serialized_options = b'\220\002\001'
   _globals['_LAYOUTSERVICE'].methods_by_name['Greedy']._loaded_options = None
   _globals['_LAYOUTSERVICE'].methods_by_name['Greedy']._serialized_options = b'\220\002\001'
   _globals['_LAYOUTSERVICE'].methods_by_name['Replace']._loaded_options = None
@@ -55,6 +58,6 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LAYOUTSERVICE'].methods_by_name['EstimateFlows']._serialized_options = b'\220\002\001'
   _globals['_LAYOUTSERVICE'].methods_by_name['Simulate']._loaded_options = None
   _globals['_LAYOUTSERVICE'].methods_by_name['Simulate']._serialized_options = b'\220\002\001'
-  _globals['_LAYOUTSERVICE']._serialized_start=167
-  _globals['_LAYOUTSERVICE']._serialized_end=849
+  _globals['_LAYOUTSERVICE']._serialized_start=189
+  _globals['_LAYOUTSERVICE']._serialized_end=950
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ from nslp.v1 import audit_pb2 as nslp_dot_v1_dot_audit__pb2
 from nslp.v1 import bilevel_pb2 as nslp_dot_v1_dot_bilevel__pb2
 from nslp.v1 import budget_pb2 as nslp_dot_v1_dot_budget__pb2
 from nslp.v1 import flows_pb2 as nslp_dot_v1_dot_flows__pb2
+from nslp.v1 import phases_pb2 as nslp_dot_v1_dot_phases__pb2
 from nslp.v1 import simulate_pb2 as nslp_dot_v1_dot_simulate__pb2
 from nslp.v1 import solve_pb2 as nslp_dot_v1_dot_solve__pb2
 
@@ -63,6 +64,11 @@ class LayoutServiceStub:
                 '/nslp.v1.LayoutService/StreamSolveBudget',
                 request_serializer=nslp_dot_v1_dot_budget__pb2.StreamSolveBudgetRequest.SerializeToString,
                 response_deserializer=nslp_dot_v1_dot_budget__pb2.StreamSolveBudgetResponse.FromString,
+                _registered_method=True)
+        self.SolvePhases = channel.unary_unary(
+                '/nslp.v1.LayoutService/SolvePhases',
+                request_serializer=nslp_dot_v1_dot_phases__pb2.SolvePhasesRequest.SerializeToString,
+                response_deserializer=nslp_dot_v1_dot_phases__pb2.SolvePhasesResponse.FromString,
                 _registered_method=True)
         self.Greedy = channel.unary_unary(
                 '/nslp.v1.LayoutService/Greedy',
@@ -127,6 +133,13 @@ class LayoutServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def SolvePhases(self, request, context):
+        """Plans a budget in phases.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Greedy(self, request, context):
         """Builds the paper's greedy all-scanner layout.
         """
@@ -184,6 +197,11 @@ def add_LayoutServiceServicer_to_server(servicer, server):
                     servicer.StreamSolveBudget,
                     request_deserializer=nslp_dot_v1_dot_budget__pb2.StreamSolveBudgetRequest.FromString,
                     response_serializer=nslp_dot_v1_dot_budget__pb2.StreamSolveBudgetResponse.SerializeToString,
+            ),
+            'SolvePhases': grpc.unary_unary_rpc_method_handler(
+                    servicer.SolvePhases,
+                    request_deserializer=nslp_dot_v1_dot_phases__pb2.SolvePhasesRequest.FromString,
+                    response_serializer=nslp_dot_v1_dot_phases__pb2.SolvePhasesResponse.SerializeToString,
             ),
             'Greedy': grpc.unary_unary_rpc_method_handler(
                     servicer.Greedy,
@@ -324,6 +342,33 @@ class LayoutService:
             '/nslp.v1.LayoutService/StreamSolveBudget',
             nslp_dot_v1_dot_budget__pb2.StreamSolveBudgetRequest.SerializeToString,
             nslp_dot_v1_dot_budget__pb2.StreamSolveBudgetResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SolvePhases(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/nslp.v1.LayoutService/SolvePhases',
+            nslp_dot_v1_dot_phases__pb2.SolvePhasesRequest.SerializeToString,
+            nslp_dot_v1_dot_phases__pb2.SolvePhasesResponse.FromString,
             options,
             channel_credentials,
             insecure,

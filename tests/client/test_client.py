@@ -53,6 +53,9 @@ def test_every_method_gives_the_librarys_answer(api):
     assert points(api.solve(TOY)) == TOY_FRONT
     shares = [(point.cost, point.observed_share) for point in api.solve_budget(TOY, 12).points]
     assert shares == [(cost, pytest.approx(float(-share))) for cost, share in brute.budget_front(TOY, 12)]
+    plan, own = api.solve_phases(TOY, [6, 6]), local(nslp.solve_phases, TOY, (6, 6))
+    assert (plan.status, [phase.budget for phase in plan.phases]) == (Status.OPTIMAL, [6, 12])
+    assert sum(phase.observed_share for phase in plan.phases) == pytest.approx(own.share_sum_upper_bound)
     assert api.greedy(TOY).layout == SCANNED
     assert [len(size.ways) for size in api.replace(TOY, SCANNED, rule=Rule.PAPER, list_up_to=3).ways] == [2, 3, 2]
     layout, readings = Layout(["1"], ["4"]), Readings([GroupTotal(["1"], 10)], [CounterTotal("4", 3)])
@@ -109,6 +112,7 @@ def test_a_stopped_search_reports_its_whole_time_not_that_of_its_last_front(clie
     [
         ("solve", [TOY.routes], "problem"),
         ("solve_budget", [TOY.routes, 1], "problem"),
+        ("solve_phases", [TOY.routes, [1]], "problem"),
         ("greedy", [TOY.routes], "problem"),
         ("check", [TOY.routes, SCANNED], "problem"),
         ("check", [TOY, ["1"]], "layout"),
@@ -132,7 +136,8 @@ def test_both_clients_take_the_librarys_arguments():
     for name in {method.function for method in METHODS.values()}:
         library, sync, awaited = (inspect.signature(getattr(api, name)) for api in (nslp, Client, AsyncClient))
         assert sync == awaited
-        expected = [part for part in library.parameters if (name, part) != ("replace", "stop")]
+        streams = any(method.update for method in METHODS.values() if method.function == name)
+        expected = [part for part in library.parameters if streams or part != "stop"]
         assert list(sync.parameters) == ["self", *expected, "timeout"]
 
 

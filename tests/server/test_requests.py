@@ -58,6 +58,8 @@ def test_unary_and_streamed_calls_give_the_papers_toy_front(server):
         ("Solve", {**problem(), "options": {"warm_start": [{"scanners": [""]}]}}, "options.warm_start[0].scanners[0]"),
         ("SolveBudget", problem(), "budget"),
         ("SolveBudget", {**problem(), "budget": -1}, "budget"),
+        ("SolvePhases", problem(), "phases"),
+        ("SolvePhases", {**problem(), "phases": [1, -1]}, "phases[1]"),
         ("Replace", problem(), "layout"),
         ("Replace", {**problem(), "layout": {}, "rule": 3}, "rule"),
         ("Replace", {**problem(), "layout": {}, "max_ways": 100_001}, "max_ways"),
