@@ -88,7 +88,8 @@ def test_a_huge_id_does_not_overflow_the_status(server):
 def test_size_limits_are_refused_without_waiting_for_a_worker(server):
     running = server.stub.StreamSolve(request("StreamSolve", problem=hard_problem(), options=LONG))
     first_front(running)
-    routes = METHODS["Solve"].request(**problem(routes=[{}] * 250_001))
+    routes = METHODS["Solve"].request()
+    routes.MergeFromString(METHODS["Solve"].request(**problem(routes=[{}])).SerializeToString() * 1_000_001)
     links = METHODS["Solve"].request(**problem(routes=[{"id": "r", "links": map(str, range(100_001))}]))
     assert "--max-routes" in violation(server.stub.Solve, routes).description
     assert "--max-links" in violation(server.stub.Solve, links).description
@@ -99,7 +100,7 @@ def test_requests_may_pass_grpcs_default_size_but_not_the_servers(server):
     large = METHODS["Greedy"].request(**problem(routes=[{"id": "r" * 5 * 2**20, "links": ["a"]}]))
     assert list(server.stub.Greedy(large).layout.scanners) == ["a"]
     with pytest.raises(grpc.RpcError) as caught:
-        server.channel.unary_unary(f"/{SERVICE}/Solve")(bytes(64 * 2**20 + 1))
+        server.channel.unary_unary(f"/{SERVICE}/Solve")(bytes(256 * 2**20 + 1))
     assert caught.value.code() is grpc.StatusCode.RESOURCE_EXHAUSTED
 
 
