@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from enum import Enum
 from numbers import Integral, Real
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from nslp.errors import InputError
 
@@ -61,8 +61,11 @@ def phases(values: object) -> tuple[float, ...]:
 
 
 def identifier(field: str, value: object) -> str:
+    """A whole number stands for its digits, as it does in a file."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(int(value))
     if not isinstance(value, str):
-        raise InputError(field, f"the id {value!r} is not text; give ids as strings")
+        raise InputError(field, f"the id {value!r} is neither text nor a whole number; give it as one of those")
     if not value.strip():
         raise InputError(field, "an id is empty; give each one a name")
     return value
@@ -75,22 +78,23 @@ def typed(field: str, value: object, kind: type) -> None:
 
 
 def items(field: str, values: object, kind: type[T]) -> tuple[T, ...]:
+    if hasattr(values, "columns"):
+        raise InputError(field, "this is a whole data frame; give a list, or read the frame with nslp.formats")
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         of = "" if kind is object else f" of {kind.__name__}"
         raise InputError(field, f"{values!r} is not a list; give a list{of}")
     found = tuple(values)
-    for index, value in enumerate(found if set(map(type, found)) != {kind} else ()):
+    for index, value in enumerate(found if kind is not object and set(map(type, found)) != {kind} else ()):
         if not isinstance(value, kind):
             raise InputError(f"{field}[{index}]", f"{value!r} has the wrong type; give a {kind.__name__}")
     return found
 
 
 def identifiers(field: str, values: object) -> tuple[str, ...]:
-    found = items(field, values, str)
-    if not all(map(str.strip, found)):
-        for index, value in enumerate(found):
-            identifier(f"{field}[{index}]", value)
-    return found
+    found: tuple[Any, ...] = items(field, values, object)
+    if set(map(type, found)) == {str} and all(map(str.strip, found)):
+        return found
+    return tuple(identifier(f"{field}[{index}]", value) for index, value in enumerate(found))
 
 
 def distinct(field: str, ids: Iterable[str], suffix: str = "") -> None:

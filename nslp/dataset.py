@@ -1,10 +1,11 @@
 """What was read from a planner's files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from nslp._wording import WARNING, count
-from nslp.problem import Link, Route
+from nslp.problem import Link, Problem, Route
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,14 @@ class Dataset:
     connectors: tuple[str, ...] = ()
     format: str = ""
     notes: tuple[str, ...] = ()
+
+    def problem(self, **settings: Any) -> Problem:
+        """The problem on these routes and links, with the network's link lengths. `settings` are its other fields."""
+        links = {link.id: link for link in self.links}
+        if lengths := {name: road.length for name, road in self.network.roads.items() if road.length is not None}:
+            used = dict.fromkeys(name for route in self.routes for name in route.links if name in lengths)
+            links |= {name: replace(links.get(name) or Link(name), length=lengths[name]) for name in used}
+        return Problem(self.routes, tuple(links.values()), **settings)
 
     def __repr__(self) -> str:
         used = {link for route in self.routes for link in route.links}

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from nslp._notebook import Brief, Row, Tabular
+from nslp._wording import count
 from nslp.layout import Layout, Scheme
 
 
@@ -26,7 +28,7 @@ class StopReason(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Conflict:
+class Conflict(Brief):
     """Routes whose flows cannot be told apart, and the links whose site rules are in the way."""
 
     routes: tuple[str, ...]
@@ -43,7 +45,7 @@ class Baseline:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point:
+class Point(Brief):
     """A cost and sensor count, with the schemes that reach it.
 
     Attributes:
@@ -66,7 +68,7 @@ class Point:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Front:
+class Front(Tabular):
     """The non-dominated points over cost and sensor count, cheapest first.
 
     `greedy` is None where scanners alone cannot observe every route, or time ran out first. An infeasible front has
@@ -84,9 +86,17 @@ class Front:
     conflicts: tuple[Conflict, ...] = ()
     elapsed_seconds: float = 0.0
 
+    def to_rows(self) -> list[Row]:
+        """A row for each point, with its first scheme."""
+        return [_point_row(number, point) for number, point in enumerate(self.points, 1)]
+
+    def _caption(self) -> str:
+        why = (conflict.explanation for conflict in self.conflicts[:1])
+        return " ".join((f"Cost against sensor count: {self.status}, {count(len(self.points), 'point')}.", *why))
+
 
 @dataclass(frozen=True, kw_only=True)
-class BudgetPoint:
+class BudgetPoint(Brief):
     """A cost and the share of the targets' weight that it makes exactly known.
 
     `share_upper_bound` holds for every layout of this cost or less. `sensor_count` is that of the first scheme. The
@@ -104,7 +114,7 @@ class BudgetPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BudgetFront:
+class BudgetFront(Tabular):
     """The non-dominated points over cost and observed share, from cost zero up to the budget.
 
     Attributes:
@@ -120,6 +130,13 @@ class BudgetFront:
     reachable_share: float | None = None
     conflicts: tuple[Conflict, ...] = ()
     elapsed_seconds: float = 0.0
+
+    def to_rows(self) -> list[Row]:
+        """A row for each point, with its first scheme."""
+        return [_point_row(number, point) for number, point in enumerate(self.points, 1)]
+
+    def _caption(self) -> str:
+        return f"Cost against known share: {self.status}, {count(len(self.points), 'point')}."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +162,7 @@ class Phase:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Phasing:
+class Phasing(Tabular):
     """Nested layouts. The status is optimal if no plan has a larger sum of observed shares over its phases."""
 
     status: Status
@@ -153,3 +170,31 @@ class Phasing:
     phases: tuple[Phase, ...] = ()
     share_sum_upper_bound: float = 0.0
     elapsed_seconds: float = 0.0
+
+    def to_rows(self) -> list[Row]:
+        """A row for each phase, with all the sensors by its end."""
+        return [
+            {"phase": number, **_figures(phase), **_scheme_cells(phase.scheme)}
+            for number, phase in enumerate(self.phases, 1)
+        ]
+
+    def _caption(self) -> str:
+        return f"A plan in {count(len(self.phases), 'phase')}: {self.status}."
+
+
+def _point_row(number: int, point: Point | BudgetPoint) -> Row:
+    return {"point": number, **_figures(point), "scheme_count": len(point.schemes), **_scheme_cells(point.schemes[0])}
+
+
+def _figures(point: Point | BudgetPoint | Phase) -> Row:
+    return {name: value for name, value in vars(point).items() if not isinstance(value, Layout | tuple)}
+
+
+def _scheme_cells(scheme: Scheme) -> Row:
+    return {
+        "error_growth": scheme.error_growth and scheme.error_growth.worst,
+        "scanner_count": len(scheme.scanners),
+        "counter_count": len(scheme.counters),
+        "scanners": list(scheme.scanners),
+        "counters": list(scheme.counters),
+    }

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 
 from nslp import _checks as checks
+from nslp._notebook import Brief
 from nslp.errors import InputError
 
 
@@ -33,7 +34,7 @@ class Targets(StrEnum):
 
 @dataclass(frozen=True)
 class Route:
-    """Link ids in travel order. A link may appear more than once."""
+    """Link ids in travel order. A link may appear more than once. Here and elsewhere, an integer id becomes text."""
 
     id: str
     links: Sequence[str]
@@ -43,14 +44,14 @@ class Route:
     flow: float | None = None
 
     def __post_init__(self) -> None:
-        checks.identifier("id", self.id)
+        checks.put(self, id=checks.identifier("id", self.id))
         # One string for each link, however many routes pass it, halves the memory of a large problem.
         checks.put(self, links=tuple(map(sys.intern, map(str, checks.identifiers("links", self.links)))))
         if not self.links:
             raise InputError("links", f"route {self.id!r} has no links; list them in travel order")
         for field in ("origin", "destination"):
             if getattr(self, field) != "":
-                checks.identifier(field, getattr(self, field))
+                checks.put(self, **{field: checks.identifier(field, getattr(self, field))})
         if self.flow is not None:
             checks.put(self, flow=checks.amount("flow", self.flow))
 
@@ -72,7 +73,7 @@ class Link:
     length: float | None = None
 
     def __post_init__(self) -> None:
-        checks.identifier("id", self.id)
+        checks.put(self, id=checks.identifier("id", self.id))
         for field in ("scanner_cost", "counter_cost"):
             if getattr(self, field) is not None:
                 checks.put(self, **{field: checks.money(field, getattr(self, field))})
@@ -84,7 +85,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(Brief):
     """Routes, and the rules for placing sensors on their links.
 
     `links` needs an entry only where a link departs from the defaults. Prices are read as decimals of up to six
@@ -109,6 +110,11 @@ class Problem:
     min_link_length: float = 0.0
 
     def __post_init__(self) -> None:
+        if hasattr(self.routes, "columns") or hasattr(self.links, "columns"):
+            raise InputError(
+                "routes" if hasattr(self.routes, "columns") else "links",
+                "a data frame must be read first; use nslp.formats.read_dataset(routes, links=links).problem()",
+            )
         checks.put(
             self,
             routes=checks.items("routes", self.routes, Route),
@@ -125,6 +131,10 @@ class Problem:
         checks.distinct("links", (link.id for link in self.links), ".id")
         checks.distinct("target_routes", self.target_routes)
         self._check_targets()
+        if self.min_link_length and all(link.length is None for link in self.links):
+            raise InputError(
+                "min_link_length", "no link has a length in metres; take them from a network, or leave it out"
+            )
 
     def allowed_on(self, link: Link) -> Allowed:
         """The new sensors that a link may take, given its own rule and its length."""

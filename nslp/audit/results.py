@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from nslp._notebook import Brief, Row, Tabular
 from nslp.layout import ErrorGrowth, Layout
 from nslp.problem import Sensor
 
 
 @dataclass(frozen=True, kw_only=True)
-class Confusion:
+class Confusion(Brief):
     """Routes whose flows can change together, in some proportion, without changing any reading.
 
     Every unobserved route is in one confusion, and nothing learnt about one confusion helps with another.
@@ -19,7 +20,7 @@ class Confusion:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScanGroup:
+class ScanGroup(Brief):
     """The routes that pass exactly these scanners: once for each pass, in travel order with scan order."""
 
     scanners: tuple[str, ...]
@@ -27,7 +28,7 @@ class ScanGroup:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Failure:
+class Failure(Brief):
     """The known flows that are lost when this sensor alone fails.
 
     Attributes:
@@ -51,7 +52,7 @@ class Failure:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Audit:
+class Audit(Tabular):
     """Which flows a layout makes exactly known. O-D pairs are (origin, destination); links are those on a route.
 
     Attributes:
@@ -84,3 +85,15 @@ class Audit:
     error_growth: ErrorGrowth | None
     survives_failure: bool | None = None
     critical_links: tuple[str, ...] = ()
+
+    def to_rows(self) -> list[Row]:
+        """A row for each sensor, with what its failure loses."""
+        return [
+            {name: value for name, value in vars(failure).items() if not isinstance(value, tuple)}
+            | {"sensor": failure.sensor.value, "lost_routes": list(failure.lost_routes)}
+            for failure in self.failures
+        ]
+
+    def _caption(self) -> str:
+        routes = len(self.observed_routes) + len(self.unobserved_routes)
+        return f"Audit: {len(self.observed_routes):,} of {routes:,} route flows are known. What each failure loses:"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from nslp._notebook import Brief
 from nslp.front import Conflict, Front, Status
 from nslp.layout import Layout
 
@@ -36,7 +37,7 @@ class Way:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ways:
+class Ways(Brief):
     """The ways to replace `replaced` scanners. `complete` is false if the cap or the time limit cut the list."""
 
     replaced: int

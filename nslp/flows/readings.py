@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from nslp import _checks as checks
+from nslp._notebook import Brief
 from nslp.errors import InputError
 
 MAX_TOTAL = 1e12
@@ -27,6 +28,8 @@ class PlateRead:
     time: float
 
     def __post_init__(self) -> None:
+        if not isinstance(self.link, str) and isinstance(self.link, Integral):
+            checks.put(self, link=checks.identifier("link", self.link))
         # No message here quotes a value: with the fields mixed up, any of them could be the plate.
         for name in ("plate", "link"):
             value = getattr(self, name)
@@ -72,9 +75,9 @@ class CounterTotal:
     filled_share: float = 0.0
 
     def __post_init__(self) -> None:
-        checks.identifier("link", self.link)
         checks.put(
             self,
+            link=checks.identifier("link", self.link),
             total=checks.amount("total", self.total, MAX_TOTAL),
             error=None if self.error is None else share("error", self.error),
             filled_share=share("filled_share", self.filled_share),
@@ -82,7 +85,7 @@ class CounterTotal:
 
 
 @dataclass(frozen=True)
-class Period:
+class Period(Brief):
     """The patterns of the trips first read in one period, and its counts. `start` is in seconds, as for the reads."""
 
     start: float
@@ -119,7 +122,7 @@ class Leg:
 
 
 @dataclass(frozen=True)
-class Readings:
+class Readings(Brief):
     """The totals of one survey, and what is known of the sensors. Whatever is not stated is learnt or assumed.
 
     Attributes:
@@ -208,7 +211,7 @@ def _counters(counters: object) -> tuple[CounterTotal, ...]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tally:
+class Tally(Brief):
     """Plate reads reduced to totals. It holds no plate. Give `readings()` to `estimate_flows`.
 
     Attributes:

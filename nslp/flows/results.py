@@ -1,9 +1,10 @@
 """The flows that follow from the readings, and what these show of the sensors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 
+from nslp._notebook import Brief, Row, Tabular
 from nslp.flows.readings import CounterTotal as CounterTotal
 from nslp.flows.readings import GroupTotal as GroupTotal
 from nslp.flows.readings import Readings as Readings
@@ -106,7 +107,7 @@ class TravelTime:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeriodFlows:
+class PeriodFlows(Brief):
     """The flows of the trips that set out in the period from `start`."""
 
     start: float
@@ -116,7 +117,7 @@ class PeriodFlows:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flows:
+class Flows(Tabular):
     """Flows by route id, by (origin, destination), and by the id of each link on a route.
 
     Attributes:
@@ -154,3 +155,15 @@ class Flows:
     assumptions: tuple[str, ...] = ()
     periods: tuple[PeriodFlows, ...] = ()
     travel_times: tuple[TravelTime, ...] = ()
+
+    def to_rows(self) -> list[Row]:
+        """A row for each route, O-D pair and link, over the whole survey."""
+        named = [
+            *(("route", name, "", "", flow) for name, flow in self.routes.items()),
+            *(("od", "", *pair, flow) for pair, flow in self.od_pairs.items()),
+            *(("link", name, "", "", flow) for name, flow in self.links.items()),
+        ]
+        return [
+            {"kind": kind, "id": name, "origin": origin, "destination": destination, **asdict(flow)}
+            for kind, name, origin, destination, flow in named
+        ]

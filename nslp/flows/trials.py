@@ -1,8 +1,9 @@
 """What a simulated survey assumes, and the errors that it finds."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from nslp import _checks as checks
+from nslp._notebook import Row, Tabular
 from nslp.errors import InputError
 from nslp.flows.readings import rate, share
 
@@ -68,10 +69,14 @@ class SimulatedPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation:
+class Simulation(Tabular):
     """The errors of each layout, and those of the routes' own flows, which is what no sensors would give."""
 
     points: tuple[SimulatedPoint, ...]
     no_sensor_route_error: float
     no_sensor_od_error: float | None
     conditions: Conditions
+
+    def to_rows(self) -> list[Row]:
+        """A row for each layout."""
+        return list(map(asdict, self.points))

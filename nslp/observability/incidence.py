@@ -123,8 +123,10 @@ class Numbering:
         for mask, kind, ids in zip(masks, ("scanners", "counters"), (layout.scanners, layout.counters), strict=True):
             for index, name in enumerate(ids):
                 if name not in self.link_index:
+                    ways = [way for way in (f"{name}:ab", f"{name}:ba") if way in self.link_index]
+                    remedy = f"it runs both ways, so write {' or '.join(ways)}" if ways else "check its spelling"
                     raise InputError(
-                        f"{field}.{kind}[{index}]", f"no route or listed link has the id {name!r}; check its spelling"
+                        f"{field}.{kind}[{index}]", f"no route or listed link has the id {name!r}; {remedy}"
                     )
             mask[self.numbers(ids)] = True
         return masks[0], masks[1]
