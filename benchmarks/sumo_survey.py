@@ -26,7 +26,9 @@ from nslp.formats.readings.sumo_detectors import sumo_detectors
 SEEDS = 5
 LOSS = 0.1
 # Without a scenario's own signal plans its full demand jams for hours, so departures are spread over this much longer.
-STRETCH = 2
+STRETCH = 4
+# Seconds by which every vehicle has arrived.
+END = 40_000
 
 Edges = tuple[str, ...]
 Flows = Mapping[Edges, float]
@@ -52,7 +54,7 @@ def drive(home: Path, network: Path, layout: Layout, folder: Path) -> Counter[Ed
     """The routes that SUMO drove."""
     detectors = sumo_detectors(network, layout, period=900, reads="plates.xml", counts="counts.xml")
     (folder / "detectors.xml").write_text(detectors)
-    options = "-r demand.xml -a detectors.xml --vehroute-output driven.xml --time-to-teleport -1 --end 20000"
+    options = f"-r demand.xml -a detectors.xml --vehroute-output driven.xml --time-to-teleport -1 --end {END}"
     options += " --ignore-junction-blocker 20 --no-warnings --no-step-log --xml-validation never"
     subprocess.run([home / "bin" / "sumo", "-n", network.resolve(), *options.split()], cwd=folder, check=True)
     return routes_in(folder / "driven.xml")
@@ -64,21 +66,10 @@ def sample(home: Path, folder: Path, candidates: Sequence[Edges], totals: Flows,
     for index, edges in enumerate(candidates):
         ElementTree.SubElement(routes, "route", id=f"r{index}", edges=" ".join(edges))
     ElementTree.ElementTree(routes).write(folder / "candidates.xml")
-    words = [
-        "-r",
-        "candidates.xml",
-        "-o",
-        "sampled.xml",
-        "--optimize",
-        "full",
-        "--turn-max-gap",
-        "999",
-        "-s",
-        f"{seed}",
-    ]
+    words = f"-r candidates.xml -o sampled.xml --optimize full --turn-max-gap 999 --seed {seed}".split()
     for flag, name, several in (("-d", "edges.xml", False), ("-t", "turns.xml", True)):
         data = ElementTree.Element("data")
-        interval = ElementTree.SubElement(data, "interval", id="all", begin="0", end="20000")
+        interval = ElementTree.SubElement(data, "interval", id="all", begin="0", end=f"{END}")
         for edges, total in totals.items():
             if several and len(edges) > 1:
                 via = {"via": " ".join(edges[1:-1])} if len(edges) > 2 else {}
@@ -154,7 +145,7 @@ def main() -> None:
         print("| Reads dropped | Method | Route error | In the 90% interval | Seconds |\n|--:|---|--:|--:|--:|")
         for loss in (0, LOSS):
             figures = defaultdict(list)
-            for seed in range(SEEDS):
+            for seed in range(SEEDS if loss else 1):
                 rng, start = random.Random(seed), time.perf_counter()
                 reads = [read for read in all_reads if rng.random() >= loss]
                 runs = methods(args.home, folder, problem, layout, reads, counts, passes, 1 - loss, seed)

@@ -209,11 +209,13 @@ class _Learner:
         self._first = False
         self._note_unlisted(trips)
         self._centre_misreads()
-        if self._stated.drifting:
+        if self._stated.drifting or not self._evidence.scanner_count:
             return again
         logits, misread_rate = self._unknowns[prior.rates], np.exp(self._unknowns[MISREAD])
         spread = min(prior.rate_spread.value, prior.rate_spread.start)
-        found = unlisted.too_common(self._evidence, posterior.point.fit, logits, spread, misread_rate)
+        evidence, fit = self._evidence, posterior.point.fit
+        doubted = unlisted.bypassed(evidence, fit, *prior.forecast_at(self._unknowns))
+        found = unlisted.too_common(evidence, fit, logits, spread, misread_rate, doubted)
         self._add_routes(found)
         return again or bool(len(found))
 

@@ -203,6 +203,12 @@ class Prior:
         variances[: len(self._forecast.logs)] += sum(spread.value**2 for _, spread in self._spreads[2:-1])
         return variances
 
+    def forecast_at(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The listed routes' forecast at this scale and power, and the usual variance of each log flow about it."""
+        logs = self._forecast.logs
+        usual = sum(spread.value**2 for _, spread in self._spreads[1:-1])
+        return np.exp(unknowns[SCALE] + unknowns[POWER] * (logs - logs.mean())), usual + self._forecast.doubts
+
     def broad_moves(self) -> Floats:
         """Moves of many unknowns at once that only one term resists, as columns. Iteration is slow to find them."""
         moves = np.eye(len(self.centres), _SINGLES)

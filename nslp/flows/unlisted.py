@@ -19,6 +19,10 @@ _WITNESS_TRIPS = 10
 _AGREEING, _WITNESSES = 0.75, 4
 # The route file is known to be short once this share of the trips is on no listed route.
 _SHORT = 0.005
+# The routes past one scanner may all stray from the forecast together by this share.
+_SHARED_ERROR = 0.1
+# The log of the odds by which the forecast must speak against a low rate.
+_BYPASS_ODDS = 2.0
 
 
 def strangers(evidence: Evidence) -> Ints:
@@ -28,26 +32,45 @@ def strangers(evidence: Evidence) -> Ints:
     return np.compress(np.diff(ways_to_show(patterns, patterns).indptr) <= 1, rows)
 
 
-def too_common(evidence: Evidence, fit: Explanation, logits: Floats, spread: float, misread_rate: float) -> Ints:
+def bypassed(evidence: Evidence, fit: Explanation, forecast: Floats, variances: Floats) -> Mask:
+    """The scanners that read as many plates as the forecast leads one to expect, though their rates came out low.
+
+    Such a rate has been made up for by flows far over the forecast. Unlisted routes round the scanner are likelier.
+    `variances` are those of the logs of the listed routes' flows about the `forecast`.
+    """
+    passes = evidence.route_scanners[: evidence.listed].T
+    fitted, expected = (passes @ flows + 1e-9 for flows in (fit.means[: evidence.listed], forecast))
+    excess = np.log(fitted / expected)
+    excess -= np.median(excess)
+    doubts = passes @ (variances * forecast**2) / expected**2 + 1 / (1 + evidence.reads) + _SHARED_ERROR**2
+    if_sound = excess + np.log(fit.rates / np.median(fit.rates))
+    return np.asarray((if_sound < excess) & (excess**2 - if_sound**2 > 2 * _BYPASS_ODDS * doubts))
+
+
+def too_common(
+    evidence: Evidence, fit: Explanation, logits: Floats, spread: float, misread_rate: float, doubted: Mask
+) -> Ints:
     """The patterns that missed reads cannot explain.
 
     An unlisted route drags down the rates of the scanners that it avoids, and so hides. It does that on a few routes
-    only, whereas a poor scanner misses plates on all. So a low rate is believed only if most of its routes show it.
+    only, whereas a poor scanner misses plates on all. So a low rate is believed only if most of its routes show it,
+    and it is not `doubted`.
     """
-    if not len(logits):
-        return np.zeros(0, np.int64)
-    floored = np.maximum(logits, np.median(logits) - spread)
+    short = fit.seen[evidence.listed :].sum() > _SHORT * fit.seen.sum()
+    floored = np.maximum(logits, np.median(logits) - (spread / 2 if short else spread))
 
     def expected(trusted: Floats) -> Floats:
-        return np.asarray(Explanation(evidence, np.log(fit.means), trusted, misread_rate).expected).clip(1e-100)
+        # At a higher rate, fewer trips give the number that were read in full.
+        fewer = evidence.route_scanners @ (special.log_expit(logits) - special.log_expit(trusted))
+        return np.maximum(Explanation(evidence, np.log(fit.means) + fewer, trusted, misread_rate).expected, 1e-100)
 
     unmatched = places_among(evidence.patterns, evidence.signatures) < 0
     patterns, scanners = _witnesses(evidence, fit, unmatched)
     heard = np.bincount(scanners, minlength=len(logits))
     agreeing = np.bincount(scanners, (evidence.trips > expected(floored))[patterns], len(logits))
     # One route's word is enough, unless the route file is already known to be short.
-    enough = _WITNESSES if fit.seen[evidence.listed :].sum() > _SHORT * fit.seen.sum() else 1
-    totals = expected(np.where((agreeing >= _AGREEING * heard) & (heard >= enough), logits, floored))
+    enough = _WITNESSES if short else 1
+    totals = expected(np.where((agreeing >= _AGREEING * heard) & (heard >= enough) & ~doubted, logits, floored))
     surprising = 2 * special.kl_div(evidence.trips, totals) > _SURPRISE**2
     return np.flatnonzero(unmatched & surprising & (evidence.trips >= np.maximum(_EXCESS * totals, _LEAST_TRIPS)))
 
