@@ -1,5 +1,7 @@
 """One small study of each kind, written out in full, with ids that look like a formula, markup and a number."""
 
+from dataclasses import replace
+
 import nslp
 from nslp.audit.results import Audit, Confusion, Failure, ScanGroup
 from nslp.report import Study
@@ -118,3 +120,41 @@ STUDIES = {
     for name, result in {"solve": _FRONT, "infeasible": _INFEASIBLE, "budget": _BUDGET, "check": _AUDIT}.items()
 }
 STUDIES["replace"] = Study(_FRONT, PROBLEM, NETWORK, restricted=True)
+
+# What version 2 of the saved result added.
+STREET = '=Via "Costa", <b>'
+_NAMED = replace(NETWORK, roads={**NETWORK.roads, FORMULA: replace(NETWORK.roads[FORMULA], name=STREET, length=1112.5)})
+_MEASURED = replace(PROBLEM, links=[*PROBLEM.links, nslp.Link(FORMULA, length=1112.5)], min_link_length=5)
+_PLAN = nslp.Phasing(
+    status=nslp.Status.FEASIBLE,
+    stop_reason=nslp.StopReason.TIME_LIMIT,
+    phases=tuple(
+        nslp.Phase(
+            budget=budget,
+            cost=cost,
+            observed_share=share,
+            scheme=scheme,
+            alone_cost=cost,
+            alone_share=share,
+            alone_share_upper_bound=1,
+            alone_scheme=scheme,
+        )
+        for budget, cost, share, scheme in [
+            (0.25, 0.2, 0.9, nslp.Scheme([], [PADDED, MARKUP])),
+            (0.25, 0.2, 0.9, nslp.Scheme([], [PADDED, MARKUP])),
+            (60, 50.3, 1, nslp.Scheme([PADDED], [FORMULA, MARKUP])),
+        ]
+    ),
+    share_sum_upper_bound=3,
+    elapsed_seconds=2,
+)
+LATER_STUDIES = {
+    "phases": Study(_PLAN, _MEASURED, _NAMED),
+    "survive": Study(replace(_FRONT, critical_links=(PADDED,)), replace(_MEASURED, survive_failure=True), _NAMED),
+    "budget": Study(
+        replace(_BUDGET, reachable_share=0.9, conflicts=_INFEASIBLE.conflicts),
+        replace(_MEASURED, routes=[*PROBLEM.routes, nslp.Route("idle", [MARKUP])]),
+        _NAMED,
+    ),
+    "check": Study(replace(_AUDIT, survives_failure=False, critical_links=(PADDED,)), _MEASURED, _NAMED),
+}

@@ -11,8 +11,9 @@ from nslp.formats.dialect import Context, some
 from nslp.formats.matsim.network import read_matsim_network
 from nslp.formats.networks.graph import Graph, Nodes
 from nslp.formats.networks.link_ids import ways
-from nslp.formats.networks.link_table import RULE_ROLES, add_ends, has_ends, is_gmns, read_graph, read_link_table
+from nslp.formats.networks.link_table import add_ends, has_ends, is_gmns, read_graph, read_link_table
 from nslp.formats.networks.node_table import read_node_table
+from nslp.formats.networks.rules import has_rules
 from nslp.formats.networks.zones import find_centroids, mark_connectors
 from nslp.formats.other_formats import refuse_other_xml
 from nslp.formats.sumo.network import read_sumo_network
@@ -98,7 +99,7 @@ def _network_table(tables: dict[Source, Table], context: Context, *, timed: bool
     drawn = [
         source
         for source, table in tables.items()
-        if "geometry" in table and (timed or table.crs or table.format or not any(role in table for role in RULE_ROLES))
+        if "geometry" in table and (timed or table.crs or table.format or not has_rules(table))
     ]
     if not with_ends and not (drawn and add_ends(tables[longest(drawn)])):
         return None

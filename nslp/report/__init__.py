@@ -1,4 +1,4 @@
-"""Results out, and back in. Each `to_` function returns a file's text, which `write_file` stores safely."""
+"""Results out, and back in. The writers return a file's text, which `write_file` stores safely."""
 
 from nslp.report.files import write_file
 from nslp.report.flows import flows_to_csv, flows_to_geojson, travel_times_to_csv
@@ -7,7 +7,7 @@ from nslp.report.geojson import to_geojson
 from nslp.report.page import simulation_to_html, to_html
 from nslp.report.saved import read_schemes, read_study, to_json
 from nslp.report.study import Study
-from nslp.report.table import to_csv
+from nslp.report.table import to_csv, to_frame
 from nslp.report.unlisted import unlisted_to_csv
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "read_study",
     "simulation_to_html",
     "to_csv",
+    "to_frame",
     "to_geojson",
     "to_html",
     "to_json",

@@ -6,8 +6,9 @@ from dataclasses import fields, is_dataclass
 from nslp import _checks as checks
 from nslp.audit.results import Audit
 from nslp.errors import InputError
+from nslp.front import Phasing
 from nslp.problem import Problem
-from nslp.report.study import Result, Study, bill, named_links, numbered_points, sensors, survey
+from nslp.report.study import Result, Study, bill, named_links, numbered_points, sensors, study_sites
 
 _DAMAGED = "the file is damaged, so save the result again"
 _MISMATCH = "give the files and options that the result was made with"
@@ -21,6 +22,8 @@ def check_result(result: Result) -> Result:
         if {(failure.link, failure.sensor) for failure in result.failures} != set(sensors(result.layout)):
             raise InputError("failures", f"they do not match the layout's sensors; {_DAMAGED}")
         return result
+    if isinstance(result, Phasing) and not result.phases:
+        raise InputError("phases", f"there are none; {_DAMAGED}")
     for number, point in numbered_points(result):
         if not point.schemes:
             raise InputError(f"point {number}", f"it has no scheme; {_DAMAGED}")
@@ -49,7 +52,7 @@ def check_fit(result: Result, problem: Problem) -> Problem:
         if odd := {*result.observed_routes, *result.unobserved_routes} ^ {route.id for route in problem.routes}:
             raise InputError("routes", f"route {min(odd)!r} is not in both the result and the problem; {_MISMATCH}")
         return problem
-    sites = survey(Study(result, problem))
+    sites = study_sites(Study(result, problem))
     for number, point in numbered_points(result):
         total = bill(point.schemes[0], sites)
         if not math.isclose(total, point.cost, rel_tol=1e-12):

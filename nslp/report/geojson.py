@@ -1,12 +1,13 @@
 """A result as GeoJSON: one line for each link, with its sensor in each scheme as an attribute."""
 
 import json
+from collections.abc import Callable
 
 from nslp.audit.results import Audit
 from nslp.dataset import Network
 from nslp.errors import InputError
-from nslp.front import BudgetPoint, Front
-from nslp.report.study import Site, Study, numbered_points, sensors, survey
+from nslp.front import BudgetPoint, Front, Phasing
+from nslp.report.study import Answer, Site, as_study, buying_phases, numbered_points, sensors, study_sites
 
 Properties = dict[str, object]
 
@@ -19,15 +20,16 @@ def check_coordinates(network: Network) -> None:
         raise InputError("geojson", "the network has no coordinates; give links and nodes, or write CSV instead")
 
 
-def to_geojson(study: Study, *, point: int | None = None) -> str:
+def to_geojson(study: Answer, *, point: int | None = None) -> str:
     """Every link, with the sensors of an audit, or of every point's schemes, or of one `point`, counted from 1."""
+    study = as_study(study)
     check_coordinates(study.network)
-    result, sites = study.result, survey(study)
+    result, sites = study.result, study_sites(study)
     properties = {name: _site_properties(site) for name, site in sites.items()}
     schemes: list[Properties] = []
     for number, chosen in numbered_points(result, point):
         for scheme_number, scheme in enumerate(chosen.schemes, 1):
-            attribute = f"point{number}_scheme{scheme_number}"
+            attribute = f"phase{number}" if isinstance(result, Phasing) else f"point{number}_scheme{scheme_number}"
             share = {"observed_share": chosen.observed_share} if isinstance(chosen, BudgetPoint) else {}
             count = len(scheme.scanners) + len(scheme.counters)
             schemes.append(
@@ -41,10 +43,18 @@ def to_geojson(study: Study, *, point: int | None = None) -> str:
     properties[first] = blank | properties[first]
     if isinstance(result, Audit):
         _add_audit(properties, result)
+    elif isinstance(result, Phasing):
+        bought = buying_phases(result, sites)
+        _add(properties, "phase", bought.get)
     elif isinstance(result, Front) and result.conflicts:
         in_conflict = {link for conflict in result.conflicts for link in conflict.links}
-        for name, link_properties in properties.items():
-            link_properties["in_conflict"] = name in in_conflict
+        _add(properties, "in_conflict", in_conflict.__contains__)
+    if isinstance(result, Front | Audit) and result.critical_links:
+        _add(properties, "critical", set(result.critical_links).__contains__)
+    if any(site.name for site in sites.values()):
+        _add(properties, "name", lambda link: sites[link].name or None)
+    if any(site.length is not None for site in sites.values()):
+        _add(properties, "length_m", lambda link: sites[link].length)
     return collection(study.network, sites, properties, schemes=schemes)
 
 
@@ -68,6 +78,11 @@ def _site_properties(site: Site) -> Properties:
         "scanner_price": site.scanner_price,
         "counter_price": site.counter_price,
     }
+
+
+def _add(properties: dict[str, Properties], attribute: str, value_on: Callable[[str], object]) -> None:
+    for link, link_properties in properties.items():
+        link_properties[attribute] = value_on(link)
 
 
 def _add_audit(properties: dict[str, Properties], audit: Audit) -> None:

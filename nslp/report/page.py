@@ -13,16 +13,20 @@ from string import Template
 from nslp.audit.results import Audit
 from nslp.dataset import Network
 from nslp.flows.trials import Simulation
-from nslp.front import BudgetFront, BudgetPoint, Front, Point
-from nslp.layout import Layout
+from nslp.front import BudgetFront, BudgetPoint, Front, Phasing, Point
+from nslp.layout import Layout, Scheme
 from nslp.problem import Problem
 from nslp.report.drawing import draw
-from nslp.report.study import Site, Study, bill, numbered_points, survey
+from nslp.report.files import csv_line
+from nslp.report.remarks import barred_links, reach, weightless_routes
+from nslp.report.study import Answer, Site, Study, as_study, bill, named_links, numbered_points, study_sites
+from nslp.report.table import SENSOR_COLUMNS, Whereabouts, link_cells
 
 Data = dict[str, object]
 
 # Each script comes after those it imports.
 _SCRIPTS = (
+    "terms",
     "elements",
     "data",
     "chart",
@@ -30,32 +34,41 @@ _SCRIPTS = (
     "painter",
     "map",
     "sensors",
+    "points",
     "front",
+    "phases",
     "conflicts",
     "audit",
     "flows",
     "simulation",
     "main",
 )
+_SUBJECTS = {
+    Front: "Sensor layouts",
+    BudgetFront: "Sensor layouts within a budget",
+    Phasing: "Sensors in phases",
+    Audit: "Audit of a layout",
+}
+_MOST_REASONS = 3
 _IMPORT = re.compile(r"^import [^;]*;\n", re.MULTILINE)
 
 
-def to_html(study: Study, *, title: str = "") -> str:
+def to_html(study: Answer, *, title: str = "") -> str:
     """A page that works offline, with the chart, the map and the sensors. `title` names the network."""
-    kind = {Front: "Sensor layouts", BudgetFront: "Sensor layouts within a budget", Audit: "Audit of a layout"}
-    subject = "Scanners replaced by counters" if study.restricted else kind[type(study.result)]
+    study = as_study(study)
+    subject = "Scanners replaced by counters" if study.restricted else _SUBJECTS[type(study.result)]
     return render(_page_data(study), title, subject)
 
 
 def simulation_to_html(study: Study, simulation: Simulation, *, title: str = "") -> str:
     """Cost against expected error, with a map of each layout. The simulation's points are numbered as the study's."""
-    sites, result = survey(study), study.result
+    sites, result = study_sites(study), study.result
     places = {name: place for place, name in enumerate(sites)}
     points = []
     for point in simulation.points:
         layout = result.layout if isinstance(result, Audit) else numbered_points(result, point.point)[0][1].schemes[0]
         points.append(asdict(point) | {"layout": pack(layout, places)})
-    data = setting(study.problem, study.network, sites) | {"simulation": asdict(simulation) | {"points": points}}
+    data = _layout_setting(study, sites) | {"simulation": asdict(simulation) | {"points": points}}
     return render(data, title, "Cost against accuracy")
 
 
@@ -91,13 +104,44 @@ def setting(problem: Problem | None, network: Network, sites: dict[str, Site]) -
     }
 
 
+def _layout_setting(study: Study, sites: dict[str, Site]) -> Data:
+    """Also the cells of the site list that the page offers, which are made safe for a spreadsheet here."""
+    where, named = Whereabouts(sites, geographic=study.network.geographic), named_links(study.result)
+    cells = {
+        place: (csv_line(link_cells(site)), csv_line(("", *where.cells(site))) if where.header else "")
+        for place, site in enumerate(sites.values())
+        if site.id in named
+    }
+    return setting(study.problem, study.network, sites) | {
+        "site_list": {"header": SENSOR_COLUMNS, "whereabouts": where.header, "cells": cells},
+        "critical": study.result.critical_links if isinstance(study.result, Front | Audit) else (),
+    }
+
+
+def _remarks(study: Study) -> list[str]:
+    result, problem, remarks = study.result, study.problem, []
+    if isinstance(result, BudgetFront) and (stop := reach(result)):
+        remarks.append(" ".join((stop, *(conflict.explanation for conflict in result.conflicts[:_MOST_REASONS]))))
+    if problem and not isinstance(result, Front) and (weightless := weightless_routes(problem)):
+        remarks.append(f"There is {weightless}.")
+    return remarks
+
+
 def _page_data(study: Study) -> Data:
-    result, sites = study.result, survey(study)
+    result, sites = study.result, study_sites(study)
     places = {name: place for place, name in enumerate(sites)}
-    data = setting(study.problem, study.network, sites)
+    data = _layout_setting(study, sites) | {"remarks": _remarks(study)}
+    if isinstance(result, Phasing):
+        phases = [
+            {name: value for name, value in vars(phase).items() if not isinstance(value, Layout)}
+            | {"layout": pack(phase.scheme, places), "error_growth": _growth(phase.scheme)}
+            for phase in result.phases
+        ]
+        return data | {"plan": vars(result) | {"phases": phases}}
     if isinstance(result, Audit):
         routes = (*result.observed_routes, *result.unobserved_routes)
         audit = asdict(result) | {"cost": study.problem and bill(result.layout, sites)}
+        audit["barred"] = barred_links(study.problem, result.layout) if study.problem else []
         return data | {
             "audit": audit | {"layout": pack(result.layout, places)},
             "routes": _routes(study, routes, places),
@@ -132,6 +176,8 @@ def _problem_data(problem: Problem) -> Data:
         "targets": problem.targets,
         "target_route_count": len(problem.target_routes),
         "scan_order": problem.scan_order,
+        "survive_failure": problem.survive_failure,
+        "min_link_length": problem.min_link_length,
     }
 
 
@@ -142,11 +188,12 @@ def _link_data(site: Site, line: list[int] | None) -> Data:
 
 
 def _point_data(point: Point | BudgetPoint, places: dict[str, int]) -> Data:
-    schemes = [
-        pack(scheme, places) | {"error_growth": scheme.error_growth and asdict(scheme.error_growth)}
-        for scheme in point.schemes
-    ]
+    schemes = [pack(scheme, places) | {"error_growth": _growth(scheme)} for scheme in point.schemes]
     return {name: value for name, value in vars(point).items() if name != "shared"} | {"schemes": schemes}
+
+
+def _growth(scheme: Scheme) -> Data | None:
+    return asdict(scheme.error_growth) if scheme.error_growth else None
 
 
 def pack(layout: Layout, places: dict[str, int]) -> Data:

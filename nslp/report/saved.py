@@ -1,7 +1,12 @@
-"""A study as JSON. Every later release must read what this one writes: only add optional keys to a version."""
+"""A study as JSON. Every later release must read what this one writes: a change needs a new version.
+
+Version 2 added plans in phases, survival, link lengths and what holds a budget back. Each field of version 1 keeps its
+meaning there, so one reader serves both.
+"""
 
 import json
 import os
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -9,28 +14,43 @@ from nslp.audit.results import Audit
 from nslp.bilevel.results import GreedyLayout
 from nslp.dataset import Network, Road
 from nslp.errors import InputError
-from nslp.front import BudgetFront, Front, Status
+from nslp.front import BudgetFront, Front, Phasing, Status
 from nslp.layout import Layout
 from nslp.problem import Problem
 from nslp.report.consistency import check_fit, check_result
-from nslp.report.study import Result, Study
+from nslp.report.study import Answer, Result, Study, as_study, schemes_of
 
 T = TypeVar("T")
 
 FORMAT = "nslp-result"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2**30
 
-_KINDS: dict[str, type[Result]] = {"solve": Front, "budget": BudgetFront, "check": Audit, "replace": Front}
+_KINDS: dict[str, type[Result]] = {
+    "solve": Front,
+    "budget": BudgetFront,
+    "phases": Phasing,
+    "check": Audit,
+    "replace": Front,
+}
 # A field that only this command's --json output has.
-_MARKS = {"solve": "cost_lower_bound", "budget": "share_upper_bound", "check": "observable", "replace": "ways"}
+_MARKS = {
+    "solve": "cost_lower_bound",
+    "budget": "share_upper_bound",
+    "phases": "phases",
+    "check": "observable",
+    "replace": "ways",
+}
 _REMEDY = "give a file written by --save or --json of solve, budget, check or replace"
+# How a saved study starts, and how the --json output of a command does.
+_OPENING = re.compile(r'\s*\{\s*"(format"\s*:\s*"nslp-result"|status"\s*:\s*"STATUS_|(layout|front)"\s*:\s*\{)')
 
 
-def to_json(study: Study) -> str:
+def to_json(study: Answer) -> str:
     """The whole study, for `read_study`. Its `result` is what --json prints."""
     from nslp.v1.convert import to_dict  # protobuf is slow to import
 
+    study = as_study(study)
     roads = [
         {"link": link, "from_node": road.from_node, "to_node": road.to_node, "shape": road.shape}
         | ({"name": road.name} if road.name else {})
@@ -56,12 +76,29 @@ def read_study(path: str | os.PathLike[str]) -> Study:
 
 def read_schemes(path: str | os.PathLike[str]) -> tuple[tuple[Layout, ...], ...]:
     """The schemes of each point in such a file. An audit, or the output of `greedy`, is one point with one scheme."""
+    return read_layouts(path)[0]
+
+
+def read_layouts(path: str | os.PathLike[str]) -> tuple[tuple[tuple[Layout, ...], ...], Study | None]:
+    """The schemes of each point, and their study, which the output of `greedy` lacks."""
     document = _load(path)
     if {"status", "layout"} <= document.keys():
         greedy = _part(path, {"result": document}, "result", lambda value: _from_dict(value, GreedyLayout))
-        return () if greedy.status is Status.INFEASIBLE else ((greedy.layout,),)
-    result = _study(path, document).result
-    return ((result.layout,),) if isinstance(result, Audit) else tuple(point.schemes for point in result.points)
+        return () if greedy.status is Status.INFEASIBLE else ((greedy.layout,),), None
+    study = _study(path, document)
+    return schemes_of(study.result), study
+
+
+def holds_result(path: str) -> bool:
+    """Whether a file starts as a result does. A pipe is left unread."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            head = file.read(1024)
+    except OSError:
+        return False
+    return bool(_OPENING.match(head.decode(json.detect_encoding(head), errors="replace")))
 
 
 def _study(path: str | os.PathLike[str], document: dict[str, Any]) -> Study:

@@ -1,19 +1,22 @@
 """A result with the question it answers, and what every writer needs to know about each link."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import pairwise
 
 from nslp import _checks as checks
 from nslp.audit.results import Audit
+from nslp.bilevel.results import Replacement
 from nslp.dataset import Network, Road
 from nslp.errors import InputError
-from nslp.front import BudgetFront, BudgetPoint, Front, Point
+from nslp.front import BudgetFront, BudgetPoint, Front, Phase, Phasing, Point, Status
 from nslp.layout import Layout
 from nslp.problem import Link, Problem, Sensor
 
-Result = Front | BudgetFront | Audit
+Result = Front | BudgetFront | Phasing | Audit
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,23 @@ class Study:
     problem: Problem | None = None
     network: Network = field(default_factory=Network)
     restricted: bool = field(default=False, kw_only=True)
+
+
+Answer = Study | Result | Replacement
+
+
+def as_study(answer: Answer) -> Study:
+    """A bare result is a study with no problem and no network."""
+    if isinstance(answer, Replacement):
+        return Study(answer.front, restricted=True)
+    study = answer if isinstance(answer, Study) else Study(answer)
+    if isinstance(study.result, Result):
+        return study
+    raise InputError(
+        "study",
+        f"it holds no layouts, being of type {type(study.result).__name__}; give a Study of a front, plan or audit, "
+        "and write flows with the flows_to_ functions",
+    )
 
 
 class State(StrEnum):
@@ -48,6 +68,26 @@ class Site:
     counter_price: float | None = None
     route_count: int | None = None
     flow: float | None = None
+    length: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.road.name if self.road else ""
+
+    def middle(self, *, geographic: bool) -> tuple[float, float] | None:
+        """Half way along the road: to a tenth of a metre in degrees, and to three decimals on a plane."""
+        if not (self.road and self.road.shape):
+            return None
+        shape = self.road.shape
+        narrowing = math.cos(math.radians(shape[0][1])) if geographic else 1.0
+        steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(shape)]
+        steps = [(math.remainder(dx, 360), dy) for dx, dy in steps] if geographic else steps
+        lengths = [math.hypot(dx * narrowing, dy) for dx, dy in steps]
+        (x, y), left = shape[0], sum(lengths) / 2
+        for (dx, dy), length in zip(steps, lengths, strict=True):
+            share = min(left / length, 1) if length else 0
+            x, y, left = x + dx * share, y + dy * share, left - length * share
+        return (round(math.remainder(x, 360), 6), round(y, 6)) if geographic else (round(x, 3), round(y, 3))
 
     def price(self, sensor: Sensor) -> float | None:
         return self.scanner_price if sensor is Sensor.SCANNER else self.counter_price
@@ -66,8 +106,12 @@ def sensors(layout: Layout) -> Iterator[tuple[str, Sensor]]:
 
 
 def numbered_points(result: Result, only: int | None = None) -> Sequence[tuple[int, Point | BudgetPoint]]:
-    """The points, counted from 1 as on the terminal and the page: all of them, or `only` one."""
-    points: Sequence[Point | BudgetPoint] = () if isinstance(result, Audit) else result.points
+    """The points, counted from 1 as on the terminal and the page: all of them, or `only` one. A phase is a point."""
+    points: Sequence[Point | BudgetPoint] = ()
+    if isinstance(result, Phasing):
+        points = [_as_point(phase, proven=result.status is Status.OPTIMAL) for phase in result.phases]
+    elif not isinstance(result, Audit):
+        points = result.points
     if only is None:
         return list(enumerate(points, 1))
     if not points:
@@ -75,19 +119,41 @@ def numbered_points(result: Result, only: int | None = None) -> Sequence[tuple[i
     return [(only, points[checks.whole("point", only, 1, len(points)) - 1])]
 
 
+def _as_point(phase: Phase, *, proven: bool) -> BudgetPoint:
+    return BudgetPoint(
+        cost=phase.cost,
+        observed_share=phase.observed_share,
+        sensor_count=len(phase.scheme.scanners) + len(phase.scheme.counters),
+        proven=proven,
+        share_upper_bound=phase.alone_share_upper_bound,
+        schemes=(phase.scheme,),
+        schemes_exhausted=False,
+        shared=phase.scheme,
+    )
+
+
+def schemes_of(result: Result) -> tuple[tuple[Layout, ...], ...]:
+    """The schemes of each point. An audit is one point with one scheme."""
+    if isinstance(result, Audit):
+        return ((result.layout,),)
+    return tuple(point.schemes for _, point in numbered_points(result))
+
+
 def named_links(result: Result) -> set[str]:
     if isinstance(result, Audit):
-        return {*result.layout.scanners, *result.layout.counters, *result.observed_links, *result.unobserved_links}
-    named: set[str] = set()
-    for point in result.points:
-        for scheme in point.schemes:
+        named = {*result.observed_links, *result.unobserved_links, *result.critical_links}
+    elif isinstance(result, Phasing):
+        named = {link for phase in result.phases for link, _ in sensors(phase.alone_scheme)}
+    else:
+        named = {link for conflict in result.conflicts for link in conflict.links}
+        named.update(result.critical_links if isinstance(result, Front) else ())
+    for schemes in schemes_of(result):
+        for scheme in schemes:
             named.update(scheme.scanners, scheme.counters)
-    if isinstance(result, Front):
-        named.update(*(conflict.links for conflict in result.conflicts))
     return named
 
 
-def survey(study: Study) -> dict[str, Site]:
+def study_sites(study: Study) -> dict[str, Site]:
     """Every link that the problem, the network or the result names, in id order."""
     return sites_of(study.problem, study.network, named_links(study.result))
 
@@ -99,6 +165,8 @@ def sites_of(problem: Problem | None, network: Network, others: Iterable[str] = 
     if problem is not None:
         names.update((link.id for link in problem.links), *(route.links for route in problem.routes))
     sites = {name: Site(name, network.roads.get(name)) for name in sorted(names, key=id_order)}
+    for site in sites.values():
+        site.length = site.road.length if site.road else None
     if problem is not None:
         _add_traffic(sites, problem)
         _add_prices(sites, problem)
@@ -123,6 +191,7 @@ def _add_prices(sites: dict[str, Site], problem: Problem) -> None:
     for name, site in sites.items():
         link = links.get(name) or Link(name)
         site.existing = link.existing
+        site.length = link.length if site.length is None else site.length
         site.scanner_price = problem.scanner_cost if link.scanner_cost is None else link.scanner_cost
         site.counter_price = problem.counter_cost if link.counter_cost is None else link.counter_cost
         if link.existing is Sensor.SCANNER:
@@ -135,3 +204,13 @@ def bill(layout: Layout, sites: dict[str, Site]) -> float:
     """A layout's new spending, added exactly."""
     prices = Counter(sites[link].price(sensor) or 0.0 for link, sensor in sensors(layout))
     return float(sum(checks.decimal(price) * times for price, times in prices.items()))
+
+
+def buying_phases(plan: Phasing, sites: dict[str, Site]) -> dict[str, int]:
+    """The phase, counted from 1, that puts a new sensor on each link."""
+    bought: dict[str, int] = {}
+    for number, phase in enumerate(plan.phases, 1):
+        for link, sensor in sensors(phase.scheme):
+            if sites[link].existing is not sensor:
+                bought.setdefault(link, number)
+    return bought

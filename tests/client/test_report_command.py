@@ -33,7 +33,8 @@ def test_a_saved_result_gives_every_file(nslp, tmp_path):
     assert (status, err.count("wrote")) == (0, 4)
     assert read_study("a.json") == STUDIES["solve"]
     assert "<title>saved.json" in (tmp_path / "a.html").read_text("utf-8")
-    assert (tmp_path / "a.csv").read_text().splitlines()[-1] == f"2,150,2,false,2,{MARKUP},2,3,scanner,new,100,false"
+    last = (tmp_path / "a.csv").read_text().splitlines()[-1]
+    assert last == f"2,150,2,false,2,{MARKUP},2,3,scanner,new,100,false,13.02,60.005"
     assert len(json.loads((tmp_path / "a.geojson").read_bytes())["schemes"]) == 2
 
 

@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from nslp import InputError, NslpError
+from nslp_client.cli.arguments import flag_of
 from nslp_client.cli.terminal import BAD_INPUT, FAILED, note
 
 __all__ = ["main"]
@@ -106,5 +107,5 @@ def _as_flag(field: str, args: argparse.Namespace) -> str:
     """The flag that set a request's field, where there is one."""
     match = re.fullmatch(r"(?:(?:problem|options|layout|readings|conditions)\.)?(\w+)(?:\[\d+\])?", field)
     if match and match[1] not in ("routes", "links") and getattr(args, match[1], None) not in (None, []):
-        return ("-" if len(match[1]) == 1 else "--") + match[1].replace("_", "-")
+        return flag_of(match[1])
     return field

@@ -1,21 +1,13 @@
-"""The arguments that describe a problem, a layout and a search, and the objects that they make."""
+"""The arguments that describe a problem, a layout and a search."""
 
 import argparse
 import csv
+from collections.abc import Iterable
 from typing import Any
 
-from nslp import Dataset, InputError, Layout, Link, Options, Problem, Targets
+from nslp import Layout, Options, Problem, Targets
 from nslp.options import DEFAULT_TIME_LIMIT
 
-_PROBLEM_FIELDS = (
-    "scanner_cost",
-    "counter_cost",
-    "scanners_only",
-    "targets",
-    "target_routes",
-    "scan_order",
-    "survive_failure",
-)
 _OPTION_FIELDS = ("time_limit", "schemes", "seed", "gap", "cores", "work_limit")
 
 
@@ -38,28 +30,25 @@ def add_id_list_argument(group: argparse._ActionsContainer, flag: str, text: str
     group.add_argument(flag, metavar="A,B", type=id_list, action="extend", default=[], help=text)
 
 
+def add_switch(group: argparse._ActionsContainer, flag: str, text: str) -> None:
+    """Its --no- form overrides a saved result."""
+    group.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
+
+
 def add_problem_arguments(parser: argparse.ArgumentParser, *, prices: bool = True, targets: bool = True) -> None:
-    group = parser.add_argument_group("problem")
+    group = parser.add_argument_group("problem", "With a saved result, these override its own.")
     if prices:
         for sensor, default in (("scanner", Problem.scanner_cost), ("counter", Problem.counter_cost)):
             text = f"the price of a new {sensor} (default: {default})"
             group.add_argument(f"--{sensor}-cost", metavar="PRICE", type=price, help=text)
-        group.add_argument("--scanners-only", action="store_true", help="buy no counters")
+        add_switch(group, "--scanners-only", "buy no counters")
+        text = "put no new sensor on a shorter link; it needs a network with lengths"
+        group.add_argument("--min-link-length", metavar="METRES", type=price, help=text)
     if targets:
         kinds = [kind.value for kind in Targets]
         group.add_argument("--targets", choices=kinds, help="the flows that must be known (default: routes)")
         add_id_list_argument(group, "--target-routes", "only these routes' flows must be known")
-    group.add_argument(
-        "--scan-order", action="store_true", help="tell apart routes that pass the same scanners in another order"
-    )
-
-
-def build_problem(args: argparse.Namespace, dataset: Dataset, layout: Layout | None = None) -> Problem:
-    """A sensor of `layout` may stand on a road that no route uses, which the problem must then list."""
-    idle = {*layout.scanners, *layout.counters} & dataset.network.roads.keys() if layout else set()
-    if idle:
-        idle.difference_update((link.id for link in dataset.links), *(route.links for route in dataset.routes))
-    return Problem(dataset.routes, [*dataset.links, *map(Link, sorted(idle))], **_given(args, _PROBLEM_FIELDS))
+    add_switch(group, "--scan-order", "tell apart routes that pass the same scanners in another order")
 
 
 def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,21 +56,9 @@ def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
     add_id_list_argument(group, "--scanners", "the links with a scanner")
     add_id_list_argument(group, "--counters", "the links with a counter")
     group.add_argument("--layout", metavar="FILE.json", help="take the sensors from a saved result instead")
-    group.add_argument("--point", metavar="N", type=int, help="that result's point, cheapest first (default: 1)")
+    text = "the saved result's point or phase, cheapest first (default: 1; for a budget, the last)"
+    group.add_argument("--point", "--phase", metavar="N", type=int, help=text)
     group.add_argument("--scheme", metavar="N", type=int, help="that point's scheme (default: 1)")
-
-
-def build_layout(args: argparse.Namespace) -> Layout:
-    if args.layout is None:
-        for name in _given(args, ("point", "scheme")):
-            raise InputError(name, "it picks from a saved result; name one with --layout")
-        return Layout(args.scanners, args.counters)
-    if args.scanners or args.counters:
-        raise InputError("layout", "it does not go with --scanners or --counters; give the sensors one way")
-    from nslp.report import read_schemes
-
-    layout: Layout = _pick("scheme", args.scheme, _pick("point", args.point, read_schemes(args.layout)))
-    return Layout(layout.scanners, layout.counters)
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
@@ -106,16 +83,13 @@ def build_options(args: argparse.Namespace) -> Options:
         from nslp.report import read_schemes
 
         layouts += [scheme for schemes in read_schemes(path) for scheme in schemes]
-    return Options(**_given(args, _OPTION_FIELDS), warm_start=layouts)
+    return Options(**given(args, _OPTION_FIELDS), warm_start=layouts)
 
 
-def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these flags that the command line has."""
+    return {name: getattr(args, name) for name in names if getattr(args, name, None) not in (None, [])}
 
 
-def _pick(name: str, position: int | None, choices: Any) -> Any:
-    if not choices:
-        raise InputError("layout", "the result holds no layout; name one that does")
-    if position is not None and not 1 <= position <= len(choices):
-        raise InputError(name, f"there is no {name} {position}; choose from 1 to {len(choices)}")
-    return choices[(position or 1) - 1]
+def flag_of(name: str) -> str:
+    return ("-" if len(name) == 1 else "--") + name.replace("_", "-")

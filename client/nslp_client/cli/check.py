@@ -3,27 +3,31 @@
 import argparse
 
 from nslp import Audit, Problem, Sensor, Targets
-from nslp._wording import count
-from nslp_client.cli.arguments import add_layout_arguments, add_problem_arguments, build_layout, build_problem
+from nslp._wording import WARNING, count
+from nslp.report.remarks import barred_links
+from nslp_client.cli.arguments import add_layout_arguments, add_problem_arguments
 from nslp_client.cli.connection import add_connection_arguments, connect
 from nslp_client.cli.fronts import note_weightless_routes, print_critical_links
-from nslp_client.cli.inputs import add_input_arguments, load_dataset
+from nslp_client.cli.inputs import add_input_arguments, print_notes
 from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from nslp_client.cli.setting import load_with_layout
 from nslp_client.cli.terminal import DONE, add_json_argument, id_text, percent, print_json, print_table, say
 
 _MOST_ROWS = 25
 _MOST_IDS = 30
+_MOST_LOST = 8
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = subparsers.add_parser(
         "check",
         help="audit a layout: what it makes known, and what each failure loses",
-        description="Audit a layout. The existing sensors in --links are part of it.",
+        description="Audit a layout. The existing sensors in --links are part of it. With a saved result as "
+        "ROUTES and no sensors named, it is that result's layout.",
     )
     add_input_arguments(parser)
     add_layout_arguments(parser)
-    add_problem_arguments(parser, prices=False)
+    add_problem_arguments(parser)
     add_connection_arguments(parser)
     add_json_argument(parser)
     add_output_arguments(parser)
@@ -32,11 +36,13 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(args: argparse.Namespace) -> int:
     with connect(args) as client:
-        layout, dataset = build_layout(args), load_dataset(args)
+        dataset, problem, layout = load_with_layout(args)
         check_outputs(args, dataset.network)
-        problem = build_problem(args, dataset, layout)
         note_weightless_routes(problem)
         audit = client.check(problem, layout)
+    if barred := barred_links(problem, layout):
+        links = f"{count(len(barred), 'link')}, which the audit counts all the same: {id_text(barred, _MOST_IDS)}"
+        print_notes([f"{WARNING}the site rules allow no such sensor on {links}"])
     try:
         if args.json:
             print_json(audit)
@@ -104,7 +110,7 @@ def _print_confusions(audit: Audit) -> None:
             say(f"These are the largest of {len(shared):,} sets; --json lists all.")
     if unseen := [confusion.routes[0] for confusion in audit.confusions if len(confusion.routes) == 1]:
         say()
-        say(f"Routes that pass no sensor: {id_text(unseen, _MOST_IDS)}")
+        say("Routes that pass no sensor: ", id_text(unseen, _MOST_IDS))
 
 
 def _print_failures(audit: Audit) -> None:
@@ -121,7 +127,7 @@ def _print_failures(audit: Audit) -> None:
                 failure.sensor.value,
                 percent(failure.lost_share),
                 *(f"{n:,}" for n in (failure.lost_route_count, failure.lost_od_pair_count, failure.lost_link_count)),
-                _lost_routes(failure.lost_routes, failure.lost_route_count),
+                id_text(failure.lost_routes, _MOST_LOST, total=failure.lost_route_count),
             )
             for failure in needed[:_MOST_ROWS]
         ]
@@ -137,9 +143,4 @@ def _print_failures(audit: Audit) -> None:
     say("Redundant, each on its own; take away one and check again:")
     for sensor in Sensor:
         if links := [failure.link for failure in audit.failures if failure.redundant and failure.sensor is sensor]:
-            say(f"  {sensor}s  {id_text(links, _MOST_IDS)}")
-
-
-def _lost_routes(routes: tuple[str, ...], total: int) -> str:
-    shown = routes[:8]
-    return id_text(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
+            say(f"  {sensor}s  ", id_text(links, _MOST_IDS))

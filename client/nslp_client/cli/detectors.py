@@ -3,9 +3,10 @@
 import argparse
 
 from nslp import InputError, Network
-from nslp_client.cli.arguments import add_layout_arguments, build_layout
+from nslp_client.cli.arguments import add_layout_arguments
 from nslp_client.cli.outputs import check_outputs, write_files
 from nslp_client.cli.readings import duration
+from nslp_client.cli.setting import pick_layout
 from nslp_client.cli.terminal import DONE
 
 
@@ -28,7 +29,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 def run(args: argparse.Namespace) -> int:
     from nslp.formats.readings.sumo_detectors import sumo_detectors
 
-    layout = build_layout(args)
+    layout, _ = pick_layout(args)
     if not layout.scanners and not layout.counters:
         raise InputError("layout", "there are no sensors; give --layout, --scanners or --counters")
     check_outputs(args, Network())

@@ -179,7 +179,9 @@ def _print_sensors(flows: Flows) -> None:
         say(f"That is of the {percent(flows.tagged_share)} of vehicles that the scanners can read at all.")
     if unwell:
         unwell.sort(key=lambda one: one.health in (Health.SILENT, Health.MISSING, Health.FAILED))
-        print_table(("Link", "Sensor", "Health", "Why"), map(_finding, unwell[:_WHOLE_ROWS]), left=(0, 1, 2, 3))
+        print_table(
+            ("Link", "Sensor", "Health", "Why"), map(_finding, unwell[:_WHOLE_ROWS]), left=(0, 1, 2, 3), prose=(3,)
+        )
     if len(unwell) > _WHOLE_ROWS:
         say(f"These are the first of {len(unwell):,}; --report and --json list all.")
 

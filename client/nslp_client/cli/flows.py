@@ -8,13 +8,14 @@ from nslp._wording import WARNING, count
 from nslp.formats.reading_columns import SYNONYMS
 from nslp.report import flows_to_csv, flows_to_geojson, flows_to_html, travel_times_to_csv, unlisted_to_csv
 from nslp.report.unlisted import unlisted_paths
-from nslp_client.cli.arguments import add_layout_arguments, add_problem_arguments, build_layout, build_problem
+from nslp_client.cli.arguments import add_layout_arguments, add_problem_arguments
 from nslp_client.cli.connection import add_connection_arguments, connect
 from nslp_client.cli.flow_tables import amount, print_flows
-from nslp_client.cli.inputs import add_input_arguments, load_dataset, print_notes
+from nslp_client.cli.inputs import add_input_arguments, print_notes
 from nslp_client.cli.outputs import check_outputs, title_of, write_files
 from nslp_client.cli.progress import progress_bar
 from nslp_client.cli.readings import add_survey_arguments, read_survey
+from nslp_client.cli.setting import load_with_layout
 from nslp_client.cli.terminal import DONE, add_json_argument, id_text, print_json
 
 _MOST_IDS = 30
@@ -54,11 +55,10 @@ def run(args: argparse.Namespace) -> int:
     args.column = [("sensor_link" if name == "link" else name, header) for name, header in args.column or ()]
     with connect(args) as client, progress_bar() as show:
         show("reading routes", None)
-        layout, dataset = build_layout(args), load_dataset(_without_reading_columns(args))
+        dataset, problem, layout = load_with_layout(_without_reading_columns(args))
         check_outputs(args, dataset.network)
         if args.unlisted is not None and not dataset.network.roads:
             raise InputError("unlisted", "paths need a network; give its links and their nodes in --links")
-        problem = build_problem(args, dataset, layout)
         readings = read_survey(args, problem, layout, show)
         show("estimating flows", None)
         try:

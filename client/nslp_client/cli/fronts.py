@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Point, Problem, Scheme, Status, StopReason
+from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Phasing, Point, Problem, Scheme, Status, StopReason
 from nslp._wording import count
+from nslp.report.remarks import reach, weightless_routes
 from nslp_client.cli.terminal import id_text, money, note, percent, print_table, say
 
 _MOST_ROWS = 25
-_MOST_IDS = 60
+MOST_IDS = 60
 _MOST_REASONS = 3
 _ENDINGS = {
     StopReason.RUNNING: "Still searching after",
@@ -44,7 +45,7 @@ def print_front(front: Front | BudgetFront, show: Sequence[int] | None = None) -
     for position in [likeliest] if show is None else show or range(1, total + 1):
         say()
         if 1 <= position <= total:
-            _print_schemes(position, front.points[position - 1], _MOST_IDS if show is None else None)
+            _print_schemes(position, front.points[position - 1], MOST_IDS if show is None else None)
         else:
             say(f"There is no point {position}.")
     if show is None and total > 1:
@@ -57,8 +58,8 @@ def print_conflicts(headline: str, conflicts: Sequence[Conflict]) -> None:
     for conflict in conflicts[:_MOST_ROWS]:
         say()
         say(conflict.explanation)
-        say(f"  routes  {id_text(conflict.routes, _MOST_IDS)}")
-        say(f"  links   {id_text(conflict.links, _MOST_IDS)}")
+        say("  routes  ", id_text(conflict.routes, MOST_IDS))
+        say("  links   ", id_text(conflict.links, MOST_IDS))
     if len(conflicts) > _MOST_ROWS:
         say()
         say(f"--json lists all {len(conflicts):,} conflicts.")
@@ -66,16 +67,16 @@ def print_conflicts(headline: str, conflicts: Sequence[Conflict]) -> None:
 
 def print_critical_links(links: Sequence[str]) -> None:
     say("No layout can do without a sensor on these critical links, so fit a spare:")
-    say(f"  {id_text(links, _MOST_IDS)}")
+    say("  ", id_text(links, MOST_IDS))
 
 
 def note_weightless_routes(problem: Problem) -> None:
-    """Beside routes that have a flow, one that has none does not count towards a share."""
-    chosen = set(problem.target_routes)
-    targets = [route for route in problem.routes if not chosen or route.id in chosen]
-    if any(route.flow for route in targets) and (weightless := [route.id for route in targets if not route.flow]):
-        routes = f"{count(len(weightless), 'route')} ({id_text(weightless, _MOST_REASONS)})"
-        note(f"note: no flow for {routes}; such a route weighs nothing in the share, and may be unknown at 100%")
+    if remark := weightless_routes(problem):
+        note(f"note: {remark}")
+
+
+def ending(result: Front | BudgetFront | Phasing) -> str:
+    return f"{_ENDINGS[result.stop_reason]} {result.elapsed_seconds:.1f} s."
 
 
 def summary(front: Front | BudgetFront) -> str:
@@ -109,16 +110,15 @@ def _proof(point: Point | BudgetPoint) -> str:
     if point.proven:
         return "yes"
     if isinstance(point, BudgetPoint):
-        return f"no, at most {percent(point.share_upper_bound)}"
+        return f"no, max {percent(point.share_upper_bound)}"
     return f"no, gap {1 - point.cost_lower_bound / point.cost:.1%}" if point.cost_lower_bound < point.cost else "no"
 
 
 def _print_verdict(front: Front | BudgetFront) -> None:
-    ending = f"{_ENDINGS[front.stop_reason]} {front.elapsed_seconds:.1f} s."
     if front.status is Status.OPTIMAL:
-        say(f"Optimal: every point is proven and none is missing. {ending}")
+        say(f"Optimal: every point is proven and none is missing. {ending(front)}")
     else:
-        say(f"Feasible: every scheme is valid, and better ones may exist. {ending}")
+        say(f"Feasible: every scheme is valid, and better ones may exist. {ending(front)}")
         if isinstance(front, Front):
             say(_bounds(front))
         else:
@@ -130,15 +130,10 @@ def _print_verdict(front: Front | BudgetFront) -> None:
 
 
 def _print_reach(front: BudgetFront) -> None:
-    if front.reachable_share is None or not front.conflicts:
+    if (remark := reach(front)) is None:
         return
-    cause = "Site rules" if any(conflict.links for conflict in front.conflicts) else "Routes on the same links"
-    share = percent(front.reachable_share)
     say()
-    if front.points[-1].observed_share >= front.reachable_share:
-        say(f"{cause}, not money, stop it at {share}.")
-    else:
-        say(f"{cause} would stop any budget at {share}.")
+    say(remark)
     for conflict in front.conflicts[:_MOST_REASONS]:
         say(f"  {conflict.explanation}")
     if len(front.conflicts) > _MOST_REASONS:
@@ -161,19 +156,21 @@ def _print_schemes(position: int, point: Point | BudgetPoint, most: int | None) 
     several = len(point.schemes) > 1
     if several:
         say("  Shared by these schemes")
-        _print_sensors(point.shared, Layout(), most)
+        print_sensors(point.shared, Layout(), most)
     for at, scheme in enumerate(point.schemes, 1):
         say(f"  Scheme {at}{' adds' if several else ''}{_growth(scheme)}")
-        _print_sensors(scheme, point.shared if several else Layout(), most)
+        print_sensors(scheme, point.shared if several else Layout(), most)
 
 
-def _print_sensors(layout: Layout, beyond: Layout, most: int | None) -> None:
+def print_sensors(layout: Layout, beyond: Layout, most: int | None) -> None:
     lists = {}
     for kind in ("scanners", "counters"):
         known = set(getattr(beyond, kind))
         lists[kind] = [link for link in getattr(layout, kind) if link not in known]
-    for line in [f"{kind}  {id_text(ids, most)}" for kind, ids in lists.items() if ids] or ["no sensors"]:
-        say(f"    {line}")
+        if lists[kind]:
+            say(f"    {kind}  ", id_text(lists[kind], most))
+    if not any(lists.values()):
+        say("    no sensors")
 
 
 def _growth(scheme: Scheme) -> str:

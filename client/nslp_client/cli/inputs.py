@@ -2,14 +2,25 @@
 
 import argparse
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from nslp import Dataset
+from nslp import Dataset, InputError, Problem
 from nslp._wording import WARNING
 from nslp_client.cli.terminal import note
 
 if TYPE_CHECKING:
     from nslp.formats import Dialect
+    from nslp.report import Study
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SavedDataset(Dataset):
+    """The routes, rules and network of a saved `study`, whose problem is `saved`."""
+
+    path: str
+    study: "Study"
+    saved: Problem
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
@@ -17,7 +28,8 @@ def add_input_arguments(parser: argparse.ArgumentParser, *, required: bool = Tru
         "routes",
         metavar="ROUTES",
         nargs=None if required else "?",
-        help="a route table, a traffic model's routes or their folder, example:nguyen-dupuis or example:toy",
+        help="a route table, a traffic model's routes or their folder, a result written by --save, "
+        "example:nguyen-dupuis or example:toy",
     )
     parser.add_argument(
         "--links",
@@ -81,7 +93,10 @@ def dialect(args: argparse.Namespace) -> "Dialect":
 def load_dataset(args: argparse.Namespace) -> Dataset:
     """Read the files, and say on standard error what was merged, skipped or assumed."""
     from nslp.formats.dataset import example_files, read_dataset
+    from nslp.report.saved import holds_result, read_study
 
+    if holds_result(args.routes):
+        return saved_dataset(args, args.routes, read_study(args.routes))
     routes, links, nodes = args.routes, args.links or [], args.nodes
     if routes.startswith("example:"):
         routes, own_links, own_nodes = example_files(routes.removeprefix("example:"))
@@ -90,6 +105,36 @@ def load_dataset(args: argparse.Namespace) -> Dataset:
         routes, links=links, nodes=nodes, connectors=args.connectors, crs=args.crs, dialect=dialect(args)
     )
     print_notes(dataset.notes)
+    return dataset
+
+
+def saved_dataset(args: argparse.Namespace, path: str, study: "Study") -> Dataset:
+    """With --links and --nodes laid over it."""
+    from nslp.formats.amending import amend_dataset
+
+    if (problem := study.problem) is None:
+        raise InputError(path, "it holds no routes; give the route file, or a result written by --save")
+    dataset: Dataset = SavedDataset(
+        routes=tuple(problem.routes),
+        links=tuple(problem.links),
+        network=study.network,
+        format="saved result",
+        path=path,
+        study=study,
+        saved=problem,
+    )
+    amended = bool(args.links or args.nodes)
+    for flag, is_idle in (
+        ("--route-form", args.route_form),
+        ("--crs", args.crs and not amended),
+        ("--connectors", args.connectors == "merge" or (args.connectors == "open" and not amended)),
+    ):
+        if is_idle:
+            raise InputError(flag, "a saved result's routes are already read; drop it, or start from the route file")
+    if amended:
+        how = {"connectors": args.connectors, "crs": args.crs, "dialect": dialect(args)}
+        dataset = amend_dataset(dataset, args.links or [], args.nodes, **how)
+        print_notes(dataset.notes)
     return dataset
 
 

@@ -10,11 +10,12 @@ from nslp.report import Study, to_csv, to_geojson, to_html, to_json, write_file
 from nslp.report.files import check_writable
 from nslp.report.geojson import check_coordinates
 from nslp.report.study import Result
+from nslp_client.cli.arguments import flag_of
 from nslp_client.cli.terminal import note
 
 # The saved result comes first, since the others can be made from it.
 _FILES = {
-    "save": ("FILE.json", "the result with its problem and network, for `nslp report` and warm starts"),
+    "save": ("FILE.json", "the result with its problem and network, which any command takes as ROUTES"),
     "report": ("FILE.html", "a page with the chart, a map and the sensors; it works offline"),
     "csv": ("FILE.csv", "one row for each sensor of each scheme"),
     "geojson": ("FILE.geojson", "the links and their sensors, for QGIS"),
@@ -38,12 +39,14 @@ def check_outputs(args: argparse.Namespace, network: Network) -> None:
     for name, path in wanted_outputs(args).items():
         check_writable(path)
         # Saving over the result that a search started from is how a long search is resumed.
-        exempt = {name, "warm_start"} if name == "save" else {name}
+        exempt = {name}
+        if name == "save" and any(_clashes(path, start, must_exist=True) for start in getattr(args, "warm_start", ())):
+            exempt |= {"warm_start", "routes"}
         for other, value in vars(args).items():
             for named in value if isinstance(value, list) else [value]:
                 if other not in exempt and _clashes(path, named, must_exist=other not in _OUTPUTS):
-                    role = f"--{other.replace('_', '-')}" if other in _OUTPUTS else "an input"
-                    raise InputError(f"--{name.replace('_', '-')}", f"{path!r} is also {role}; choose another file")
+                    role = flag_of(other) if other in _OUTPUTS else "an input"
+                    raise InputError(flag_of(name), f"{path!r} is also {role}; choose another file")
     if "geojson" in wanted_outputs(args):
         check_coordinates(network)
 

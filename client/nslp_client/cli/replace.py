@@ -2,16 +2,19 @@
 
 import argparse
 from collections.abc import Sequence
-from contextlib import nullcontext
 
 from nslp import InputError, Rule, Status, Ways
-from nslp_client.cli.arguments import add_layout_arguments, build_layout, build_problem
+from nslp_client.cli.arguments import add_layout_arguments, build_options, given
+from nslp_client.cli.connection import connect
 from nslp_client.cli.fronts import print_front
-from nslp_client.cli.outputs import write_outputs
-from nslp_client.cli.searching import add_common_arguments, exit_status, on_interrupt, prepared, progress
+from nslp_client.cli.inputs import load_dataset
+from nslp_client.cli.outputs import check_outputs, write_outputs
+from nslp_client.cli.searching import add_common_arguments, early_answer, exit_status, progress
+from nslp_client.cli.setting import build_problem, load_with_layout
 from nslp_client.cli.terminal import id_text, money, print_json, print_table, say
 
 _MOST_WAYS_SHOWN = 5
+_NOT_TAKEN = ("scanners_only", "targets", "target_routes", "survive_failure")
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -33,20 +36,25 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(args: argparse.Namespace) -> int:
-    with prepared(args) as (client, dataset, problem, options), progress(options):
-        layout = build_layout(args)
-        if not (args.layout or args.scanners or args.counters):
-            greedy = client.greedy(problem)
-            if greedy.status is Status.INFEASIBLE:
-                raise InputError("--scanners", "there is no greedy layout to start from (see `nslp greedy`); give one")
-            layout = greedy.layout
+    with connect(args, searches=True) as client:
+        options = build_options(args)
+        if named := bool(given(args, ("layout", "scanners", "counters", "point", "scheme"))):
+            dataset, problem, layout = load_with_layout(args, without=_NOT_TAKEN)
         else:
-            problem = build_problem(args, dataset, layout)
-        # This call does not stream, so only a server that is ours to stop can be made to answer early.
-        private = client._channel.private
-        with on_interrupt(private.shut_down) if private else nullcontext():
-            listing = {"list_up_to": args.list_up_to, "max_ways": args.max_ways}
-            result = client.replace(problem, layout, options, rule=Rule(args.rule), **listing)
+            dataset = load_dataset(args)
+            problem = build_problem(args, dataset, without=_NOT_TAKEN)
+        check_outputs(args, dataset.network)
+        with progress(options):
+            if not named:
+                greedy = client.greedy(problem)
+                if greedy.status is Status.INFEASIBLE:
+                    raise InputError(
+                        "--scanners", "there is no greedy layout to start from (see `nslp greedy`); give one"
+                    )
+                layout = greedy.layout
+            with early_answer(client):
+                listing = {"list_up_to": args.list_up_to, "max_ways": args.max_ways}
+                result = client.replace(problem, layout, options, rule=Rule(args.rule), **listing)
     try:
         if args.json:
             print_json(result)

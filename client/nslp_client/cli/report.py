@@ -7,9 +7,10 @@ from nslp import Audit, InputError
 from nslp.report import Study, read_study
 from nslp.report.consistency import check_fit
 from nslp.report.study import named_links, numbered_points
-from nslp_client.cli.arguments import add_problem_arguments, build_problem
+from nslp_client.cli.arguments import add_problem_arguments, flag_of
 from nslp_client.cli.inputs import add_input_arguments, load_dataset
 from nslp_client.cli.outputs import add_output_arguments, check_outputs, wanted_outputs, write_study
+from nslp_client.cli.setting import build_problem
 from nslp_client.cli.terminal import DONE, note
 
 
@@ -24,7 +25,13 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     add_input_arguments(parser, required=False)
     add_problem_arguments(parser)
     add_output_arguments(parser)
-    parser.add_argument("--point", metavar="N", type=int, help="put only this point in the CSV and the GeoJSON")
+    parser.add_argument(
+        "--point",
+        "--phase",
+        metavar="N",
+        type=int,
+        help="put only this point, or a plan up to this phase, in the CSV and the GeoJSON",
+    )
     parser.set_defaults(run=run)
 
 
@@ -55,7 +62,7 @@ def refuse_idle_options(args: argparse.Namespace, study: Study) -> None:
     for name, default in vars(idle.parse_args([])).items():
         if getattr(args, name) != default:
             remedy = "give ROUTES too" if study.problem is None or args.routes is None else "solve again to change it"
-            raise InputError(f"--{name.replace('_', '-')}", f"it has no effect on this result; drop it, or {remedy}")
+            raise InputError(flag_of(name), f"it has no effect on this result; drop it, or {remedy}")
 
 
 def with_routes(args: argparse.Namespace, study: Study) -> Study:

@@ -5,17 +5,18 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from nslp import BudgetFront, Dataset, Front, Options, Problem, Status
 from nslp.options import DEFAULT_TIME_LIMIT
-from nslp_client.cli.arguments import add_problem_arguments, add_search_arguments, build_options, build_problem
+from nslp_client.cli.arguments import add_problem_arguments, add_search_arguments, build_options
 from nslp_client.cli.connection import add_connection_arguments, connect
 from nslp_client.cli.fronts import note_weightless_routes, print_front, summary
 from nslp_client.cli.inputs import add_input_arguments, load_dataset
 from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from nslp_client.cli.setting import build_problem
 from nslp_client.cli.terminal import DONE, INFEASIBLE, add_json_argument, print_json
 from nslp_client.errors import ServiceError
 
@@ -36,18 +37,24 @@ def add_common_arguments(parser: argparse.ArgumentParser, *, targets: bool = Tru
 
 
 @contextmanager
-def prepared(args: argparse.Namespace) -> Iterator[tuple["Client", Dataset, Problem, Options]]:
+def prepared(
+    args: argparse.Namespace, *, without: Collection[str] = ()
+) -> Iterator[tuple["Client", Dataset, Problem, Options]]:
     with connect(args, searches=True) as client:
         options = build_options(args)
         dataset = load_dataset(args)
         check_outputs(args, dataset.network)
-        yield client, dataset, build_problem(args, dataset), options
+        yield client, dataset, build_problem(args, dataset, without=without), options
 
 
-def run_search(args: argparse.Namespace, method: str, **arguments: Any) -> int:
+def run_search(args: argparse.Namespace, method: str, *, without: Collection[str] = (), **arguments: Any) -> int:
     """Call a client method that streams fronts. If it fails midway, the best front is still printed and saved."""
     stop, failure = threading.Event(), None
-    with prepared(args) as (client, dataset, problem, options), on_interrupt(stop.set), progress(options) as show:
+    with (
+        prepared(args, without=without) as (client, dataset, problem, options),
+        on_interrupt(stop.set),
+        progress(options) as show,
+    ):
         if method == "solve_budget":
             note_weightless_routes(problem)
         try:
@@ -70,6 +77,12 @@ def run_search(args: argparse.Namespace, method: str, **arguments: Any) -> int:
 
 def exit_status(status: Status) -> int:
     return INFEASIBLE if status is Status.INFEASIBLE else DONE
+
+
+def early_answer(client: "Client") -> AbstractContextManager[None]:
+    """Ctrl-C in a call that does not stream. Only a server that is ours to stop can be made to answer early."""
+    private = client._channel.private
+    return on_interrupt(private.shut_down) if private else nullcontext()
 
 
 @contextmanager

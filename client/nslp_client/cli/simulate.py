@@ -11,11 +11,12 @@ from nslp.report.files import csv_text
 from nslp.report.study import numbered_points
 from nslp_client.cli.arguments import add_problem_arguments
 from nslp_client.cli.connection import add_connection_arguments, connect
-from nslp_client.cli.inputs import add_input_arguments
+from nslp_client.cli.inputs import add_input_arguments, saved_dataset
 from nslp_client.cli.outputs import check_outputs, title_of, write_files
 from nslp_client.cli.progress import progress_bar
 from nslp_client.cli.readings import share
 from nslp_client.cli.report import refuse_idle_options, with_routes
+from nslp_client.cli.setting import build_problem
 from nslp_client.cli.terminal import DONE, add_json_argument, money, percent, print_json, print_table, say
 
 _POINTS = 8
@@ -65,8 +66,12 @@ def run(args: argparse.Namespace) -> int:
     conditions = Conditions(**{field.name: getattr(args, field.name) for field in fields(Conditions)})
     with connect(args) as client, progress_bar() as show:
         study = read_study(args.result)
-        refuse_idle_options(args, study)
-        study = study if args.routes is None else with_routes(args, study)
+        if args.routes is None and study.problem is not None:
+            dataset = saved_dataset(args, args.result, study)
+            study = replace(study, problem=build_problem(args, dataset), network=dataset.network)
+        else:
+            refuse_idle_options(args, study)
+            study = study if args.routes is None else with_routes(args, study)
         if study.problem is None:
             raise InputError(args.result, "it holds no routes; give ROUTES after it, or a file written by --save")
         check_outputs(args, study.network)

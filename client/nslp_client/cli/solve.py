@@ -2,6 +2,7 @@
 
 import argparse
 
+from nslp_client.cli.arguments import add_switch
 from nslp_client.cli.searching import add_common_arguments, run_search
 
 
@@ -11,8 +12,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         help="find the layouts that make every flow known",
         description="Find the front of cost against sensor count. Ctrl-C prints the best front so far.",
     )
-    text = "keep the targets known when any one sensor fails"
-    parser.add_argument("--survive-failure", action="store_true", help=text)
+    add_switch(parser, "--survive-failure", "keep the targets known when any one sensor fails")
     add_common_arguments(parser)
     parser.set_defaults(run=run)
 

@@ -2,9 +2,14 @@
 
 import argparse
 import json
+import os
+import shutil
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+
+from nslp._wording import percent as percent
+from nslp_client.cli.wrapping import IdText, fill, table_lines, words
 
 DONE, FAILED, BAD_INPUT, INFEASIBLE = 0, 1, 2, 3
 
@@ -16,9 +21,23 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in text)
 
 
-def say(line: str = "") -> None:
-    """One line on standard output."""
-    print(plain(line))
+def say(*parts: str) -> None:
+    """The parts as one line on standard output, wrapped to a terminal. A list of ids should be a part of its own."""
+    lead = parts[0] if parts else ""
+    indent = len(lead) if lead.endswith("  ") else len(lead) - len(lead.lstrip()) + 2 * (len(parts) > 1)
+    pieces = [piece for part in parts for piece in (_pieces(part, prose=True) if part.strip() else [part])]
+    print("\n".join(fill(pieces, _room(), indent)))
+
+
+def _room() -> int | None:
+    """Output that a program may read is wrapped only if COLUMNS asks for it."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() or os.environ.get("COLUMNS") else None
+
+
+def _pieces(text: str, *, prose: bool) -> list[str]:
+    if isinstance(text, IdText):
+        return list(map(plain, text.pieces))
+    return words(plain(text)) if prose else [plain(text)]
 
 
 def note(line: str) -> None:
@@ -37,24 +56,24 @@ def money(value: float) -> str:
     return text + "0" if text[-2:-1] == "." else text
 
 
-def percent(share: float) -> str:
-    """Only the whole shows as 100%."""
-    return f"{share if share >= 1 else min(share, 0.999):.1%}"
+def id_text(ids: Sequence[str], most: int | None = None, *, total: int | None = None) -> str:
+    """Ids in the form that flags take, cut after `most`. `total` counts a list that was cut before."""
+    shown = ['"' + name.replace('"', '""') + '"' if {",", '"'} & set(name) else name for name in ids[:most]]
+    if not shown:
+        return "none"
+    rest = (len(ids) if total is None else total) - len(shown)
+    last = [f"{shown[-1]} ", f"and {rest:,} more"] if rest else shown[-1:]
+    return IdText([*(f"{name}," for name in shown[:-1]), *last])
 
 
-def id_text(ids: Sequence[str], most: int | None = None) -> str:
-    """Ids in the form that flags take, cut after `most`."""
-    shown = ",".join('"' + name.replace('"', '""') + '"' if {",", '"'} & set(name) else name for name in ids[:most])
-    return f"{shown} and {len(ids) - most:,} more" if most is not None and len(ids) > most else shown or "none"
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = ()) -> None:
-    """Columns align right, except those whose index is in `left`."""
-    lines = [[plain(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = (cell.ljust(widths[at]) if at in left else cell.rjust(widths[at]) for at, cell in enumerate(line))
-        print("  ".join(cells).rstrip())
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (), prose: Sequence[int] = ()
+) -> None:
+    """Columns align right, except those whose index is in `left`. Those in `prose` may wrap at any space."""
+    cells = [
+        [_pieces(cell, prose=row is header or at in prose) for at, cell in enumerate(row)] for row in (header, *rows)
+    ]
+    print("\n".join(table_lines(cells, left, _room())))
 
 
 def add_json_argument(parser: argparse.ArgumentParser) -> None:

@@ -34,12 +34,12 @@ _ALLOWED = {
 class Rules:
     """What the link tables say, cell by cell. A later table overrides an earlier one."""
 
-    def __init__(self) -> None:
-        self._links: dict[str, Link] = {}
+    def __init__(self, given: Iterable[Link] = ()) -> None:
+        self._links = {link.id: link for link in given}
         self._opened: set[str] = set()
 
     def read(self, table: Table, graph: Graph | None, used: Collection[str]) -> None:
-        if not any(role in table for role in RULE_ROLES):
+        if not has_rules(table):
             if graph is None or graph.name != table.name:
                 raise InputError(
                     table.name,
@@ -84,6 +84,10 @@ class Rules:
         for link in closed:
             links[link] = replace(links.get(link) or Link(link), allowed=Allowed.NONE)
         return tuple(links.values())
+
+
+def has_rules(table: Table) -> bool:
+    return any(role in table for role in RULE_ROLES)
 
 
 def _targets(table: Table, graph: Graph | None, used: Collection[str]) -> list[tuple[str, Sequence[str]]]:

@@ -1,9 +1,10 @@
 // The page for an audit: which flows are known, which routes are confused, and what each sensor is worth.
-import { data, ends, linkPlaces, links, routeLinks, routesById, unpack } from "./data.js";
+import { critical, data, ends, linkPlaces, links, routeLinks, routesById, unpack } from "./data.js";
 import { byId, count, element, money, number, percent, showChoice, showFigures, showStatus, some } from "./elements.js";
 import { createList } from "./list.js";
 import { createMap } from "./map.js";
-import { describeSensor, growthFigure, sensorFigure, sensorLegend, showSensors, symbolsOf } from "./sensors.js";
+import { criticalLegend, describeSensor, growthFigure, sensorFigure, sensorLegend } from "./sensors.js";
+import { showSensors, survivalFigure, symbolsOf } from "./sensors.js";
 
 const KNOWN_COLUMN = {
   title: "Exactly known",
@@ -89,6 +90,7 @@ function showAuditFigures(audit, sensors) {
     knownFigure("O-D flows known", audit.observed_od_pairs, audit.unobserved_od_pairs),
     knownFigure("Link flows known", audit.observed_links, audit.unobserved_links),
     sensorFigure(sensors),
+    audit.targets_observed && audit.survives_failure !== null && survivalFigure(audit.survives_failure),
     growthFigure(audit.error_growth),
   ]);
 }
@@ -133,13 +135,16 @@ export function showAudit(audit) {
   const sensorList = createList(byId("sensors"), (place) => select({ place }));
   const map = createMap({ describe, onPick: (place) => select({ place, follow: false }) });
   const lost = { title: "Routes lost", kind: "number", cell: (place) => number(failures.get(place).lost_route_count) };
-  showSensors(sensorList, sensors, (place) => failures.get(place).redundant && "redundant", [lost]);
+  const barred = new Set(audit.barred);
+  const flag = (place) => (barred.has(links[place].id) ? "not allowed" : failures.get(place).redundant && "redundant");
+  showSensors(sensorList, sensors, flag, [lost]);
   map.show({
     symbols: symbolsOf(sensors),
-    halos: sensors.map((_, place) => failures.get(place)?.redundant && "halo"),
+    halos: sensors.map((_, place) => (critical.has(place) ? "fault" : failures.get(place)?.redundant && "halo")),
     alerts: openLinks,
     legend: [
       ...sensorLegend,
+      criticalLegend,
       redundant > 0 && ["halo", "Redundant"],
       ["road", "Link flow known"],
       openLinks.size > 0 && ["alert", "Link flow open"],

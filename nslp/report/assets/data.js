@@ -4,6 +4,7 @@ import { byId } from "./elements.js";
 export const data = JSON.parse(byId("data").textContent);
 export const links = data.links;
 export const linkPlaces = new Map(links.map((link, place) => [link.id, place]));
+export const critical = new Set((data.critical ?? []).map((id) => linkPlaces.get(id)));
 export const routesById = new Map((data.routes ?? []).map((route) => [route.id, route]));
 
 export const ends = (from, to) => (from && to ? `${from} → ${to}` : "");

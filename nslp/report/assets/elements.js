@@ -1,4 +1,5 @@
 // Building the page. Strings only ever become text nodes, so an id can never become markup.
+import { TERMS } from "./terms.js";
 
 export const byId = (id) => document.getElementById(id);
 
@@ -13,6 +14,21 @@ export const mark = (kind) => element("span", `mark ${kind}`);
 export const tag = (text, kind = "") => element("span", `tag ${kind}`, text);
 export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
+/** A label, which explains itself if it is one of the terms. */
+export function term(text) {
+  if (!Object.hasOwn(TERMS, text)) return text;
+  const node = Object.assign(element("span", "term", text), { tabIndex: 0 });
+  node.setAttribute("aria-description", TERMS[text]);
+  const explain = () => {
+    const { left, bottom } = node.getBoundingClientRect();
+    showTip({ clientX: left, clientY: bottom - 8 }, [text, TERMS[text]]);
+  };
+  for (const type of ["pointerenter", "focus"]) node.addEventListener(type, explain);
+  for (const type of ["pointerleave", "blur"]) node.addEventListener(type, hideTip);
+  onKeys(node, { Escape: hideTip });
+  return node;
+}
+
 const formats = new Map();
 
 export function number(value, most = 6, least = 0) {
@@ -24,6 +40,7 @@ export function number(value, most = 6, least = 0) {
 }
 
 export const money = (value) => number(value, 6, Number.isInteger(value) ? 0 : 2);
+export const metres = (length) => `${number(length, length < 10 ? 1 : 0)} m`;
 export const count = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
 
 /** Never rounds a part to none or to all. */
@@ -40,18 +57,19 @@ export function some(names, total = names.length) {
 
 export function showStatus(tone, verdict, detail) {
   byId("status").className = tone;
-  byId("status").replaceChildren(element("strong", "", verdict), " ", element("span", "", detail));
+  byId("status").replaceChildren(element("strong", "", term(verdict)), " ", element("span", "", detail));
 }
 
 /** Each figure is [label, value, remark], or false to leave it out. */
 export function showFigures(figures) {
-  const box = (texts) => element("div", "", ...texts.map((text, place) => element(place ? "dd" : "dt", "", text)));
+  const box = ([label, ...texts]) =>
+    element("div", "", element("dt", "", term(label)), ...texts.map((text) => element("dd", "", text)));
   byId("figures").replaceChildren(...figures.filter(Boolean).map(box));
 }
 
 /** Each entry is [mark, text], or false to leave it out. */
 export function showLegend(section, entries) {
-  const items = entries.filter(Boolean).map(([kind, text]) => element("li", "", mark(kind), text));
+  const items = entries.filter(Boolean).map(([kind, text]) => element("li", "", mark(kind), term(text)));
   section.querySelector(".legend").replaceChildren(...items);
 }
 

@@ -1,11 +1,10 @@
 // The page for a front or a budget front: choose a point, then a scheme.
-import { createChart } from "./chart.js";
-import { unpack } from "./data.js";
-import { byId, clamp, count, money, number, percent } from "./elements.js";
-import { showChoice, showFigures, showLegend, showStatus } from "./elements.js";
-import { createList } from "./list.js";
-import { createMap } from "./map.js";
-import { describeSensor, growthFigure, sensorFigure, sensorLegend, showSensors, symbolsOf } from "./sensors.js";
+import { COST_AXIS, SHARE_AXIS } from "./chart.js";
+import { critical, data, unpack } from "./data.js";
+import { byId, count, money, number, percent, showChoice, showFigures, showStatus } from "./elements.js";
+import { createPoints } from "./points.js";
+import { createSiteView, criticalLegend, describeSensor, growthFigure, sensorFigure } from "./sensors.js";
+import { sensorLegend, showSensors, survivalFigure, symbolsOf } from "./sensors.js";
 
 const STOPS = {
   running: "still running after",
@@ -15,7 +14,6 @@ const STOPS = {
   work_limit: "work limit reached after",
   interrupted: "interrupted after",
 };
-const COST_AXIS = { title: "Cost of new sensors", format: (value) => number(value) };
 
 const gain = (front, point) =>
   front.budget ? `${percent(point.observed_share)} known` : count(point.sensor_count, "sensor");
@@ -61,11 +59,12 @@ function costPlot(front) {
       [-Infinity, -Infinity],
       [-Infinity, Infinity],
     ],
-    greedy: greedy && {
-      x: greedy.cost,
-      y: greedy.sensor_count,
-      lines: ["Greedy, scanners only", `Cost ${money(greedy.cost)}`, count(greedy.sensor_count, "sensor")],
-    },
+    markers: (greedy ? [greedy] : []).map(({ cost, sensor_count: sensors }) => ({
+      x: cost,
+      y: sensors,
+      lines: ["Greedy, scanners only", `Cost ${money(cost)}`, count(sensors, "sensor")],
+      label: `${money(cost)}, ${count(sensors, "sensor")}`,
+    })),
     x: COST_AXIS,
     y: { title: "Sensors", format: number, leastStep: 1 },
   };
@@ -91,7 +90,7 @@ function budgetPlot(front) {
       [last, Infinity],
     ],
     x: COST_AXIS,
-    y: { title: "Share known", format: (value) => `${number(100 * value, 3)}%`, most: 1.000001 },
+    y: SHARE_AXIS,
   };
 }
 
@@ -112,25 +111,21 @@ function schemeNote(point, shared) {
   return `In ${total === 2 ? "both" : `all ${total}`} schemes: ${count(shared, "sensor")}. ${others}`;
 }
 
+export const endingText = ({ stop_reason: reason, elapsed_seconds: seconds }) =>
+  `${STOPS[reason]} ${number(seconds, seconds < 1 ? 2 : 1)} s`;
+
 function showFrontStatus(front) {
-  const seconds = `${number(front.elapsed_seconds, front.elapsed_seconds < 1 ? 2 : 1)} s`;
   if (front.status === "optimal") {
     const scope = front.restricted ? "among these replacements" : "no point is missing";
-    return showStatus("good", "Proven optimal", `${scope}; ${seconds}`);
+    return showStatus("good", "Proven optimal", `${scope}; ${endingText(front)}`);
   }
   const proven = `${number(front.points.filter((point) => point.proven).length)} of ${count(front.points.length, "point")}`;
-  showStatus("warn", "Best found", `${proven} proven; ${STOPS[front.stop_reason]} ${seconds}`);
+  showStatus("warn", "Best found", `${proven} proven; ${endingText(front)}`);
 }
 
 export function showFront(front) {
-  let [pointIndex, schemes, sensors, picked] = [0, [], [], undefined];
+  let [pointIndex, schemes, sensors] = [0, [], []];
   const differs = (place) => schemes.some((scheme) => scheme[place] !== sensors[place]);
-
-  function pick(place, follow) {
-    picked = place;
-    map.highlight(place === undefined ? [] : [place], [], { follow });
-    list.reveal(place);
-  }
 
   function describe(place) {
     const inScheme = (scheme, index) => `Scheme ${index + 1}: ${scheme[place] ?? "none"}`;
@@ -140,14 +135,15 @@ export function showFront(front) {
   function chooseScheme(index) {
     const point = front.points[pointIndex];
     sensors = schemes[index];
-    showSensors(list, sensors, (place) => differs(place) && "differs");
+    showSensors(list, sensors, (place) => differs(place) && "differs", [], `point-${pointIndex + 1}-scheme-${index + 1}`);
     list.setNote(schemeNote(point, sensors.filter((sensor, place) => sensor && !differs(place)).length));
-    list.reveal(picked);
+    restorePick();
     map.show({
       symbols: symbolsOf(sensors),
-      halos: sensors.map((sensor, place) => differs(place) && (sensor ? "halo" : "ghost")),
+      halos: sensors.map((sensor, place) => (critical.has(place) ? "fault" : differs(place) && (sensor ? "halo" : "ghost"))),
       legend: [
         ...sensorLegend,
+        criticalLegend,
         ...(hasChoices
           ? [
               ["halo", "Differs between schemes"],
@@ -161,39 +157,32 @@ export function showFront(front) {
       front.budget && ["Share known", percent(point.observed_share), boundText(front, point)],
       sensorFigure(sensors),
       savingFigure(front.greedy, point.cost),
+      !front.budget && data.problem?.survive_failure && survivalFigure(true),
       growthFigure(point.schemes[index].error_growth),
     ]);
   }
 
   function choosePoint(index) {
-    pointIndex = clamp(index, 0, front.points.length - 1);
-    schemes = front.points[pointIndex].schemes.map(unpack);
-    chart.show(pointIndex);
-    byId("point").selectedIndex = pointIndex;
-    byId("cheaper").setAttribute("aria-disabled", pointIndex === 0);
-    byId("dearer").setAttribute("aria-disabled", pointIndex === front.points.length - 1);
-    const label = (_, n) => (n && schemes.length > 3 ? `${n + 1}` : `Scheme ${n + 1}`);
+    pointIndex = index;
+    schemes = front.points[index].schemes.map(unpack);
+    const label = (_, n) => (n && schemes.length > 2 ? `${n + 1}` : `Scheme ${n + 1}`);
     showChoice(byId("sensors"), schemes.length > 1 ? schemes.map(label) : [], 0, chooseScheme);
     chooseScheme(0);
   }
 
   const hasChoices = front.points.some((point) => point.schemes.length > 1);
-  const list = createList(byId("sensors"), (place) => pick(place, true));
-  const map = createMap({ describe, onPick: (place) => pick(place, false) });
-  byId("front").hidden = false;
-  showLegend(byId("front"), [
-    front.points.some((point) => point.proven) && ["proven", "Proven"],
-    front.points.some((point) => !point.proven) && ["open", "Best found"],
-    front.greedy && ["greedy", "Greedy, scanners only"],
-    ["ruled-out", "Ruled out by bounds"],
-  ]);
-  const chart = createChart(byId("chart"), front.budget ? budgetPlot(front) : costPlot(front), choosePoint);
-  front.points.forEach((point, index) => {
-    byId("point").add(new Option(`Point ${index + 1}: cost ${money(point.cost)}, ${gain(front, point)}`));
-  });
-  byId("point").addEventListener("change", (event) => choosePoint(event.target.selectedIndex));
-  byId("cheaper").addEventListener("click", () => choosePoint(pointIndex - 1));
-  byId("dearer").addEventListener("click", () => choosePoint(pointIndex + 1));
+  const { list, map, restorePick } = createSiteView(describe);
   showFrontStatus(front);
-  choosePoint(front.budget ? front.points.length - 1 : 0);
+  createPoints({
+    title: "Front",
+    plot: front.budget ? budgetPlot(front) : costPlot(front),
+    labels: front.points.map((point, index) => `Point ${index + 1}: cost ${money(point.cost)}, ${gain(front, point)}`),
+    legend: [
+      front.points.some((point) => point.proven) && ["proven", "Proven"],
+      front.points.some((point) => !point.proven) && ["open", "Best found"],
+      front.greedy && ["marker", "Greedy, scanners only"],
+      ["ruled-out", "Ruled out by bounds"],
+    ],
+    onChoose: choosePoint,
+  })(front.budget ? front.points.length - 1 : 0);
 }

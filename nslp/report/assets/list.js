@@ -1,5 +1,5 @@
 // A table that can be searched and walked by keyboard. Rows are built as they come into view.
-import { clamp, element, onKeys, steppingKeys } from "./elements.js";
+import { clamp, element, onKeys, steppingKeys, term } from "./elements.js";
 
 const BATCH = 60;
 
@@ -16,7 +16,9 @@ export function createList(section, onSelect) {
   table.setAttribute("role", "grid");
   table.setAttribute("aria-label", name);
   note.setAttribute("aria-live", "polite");
-  section.querySelector(".bar").append(search);
+  const download = Object.assign(element("button", "", "↓ CSV"), { hidden: true, title: "Download this list" });
+  download.setAttribute("aria-label", "Download this list as CSV");
+  section.querySelector(".bar").append(search, download);
   section.append(scroller, note);
   section.hidden = false;
 
@@ -94,11 +96,20 @@ export function createList(section, onSelect) {
     /** Columns are {title, kind, cell(item)}, or false. `words(item)` is the text to search, its id first. */
     show(columns, items, words) {
       content = { columns: columns.filter(Boolean), items, words };
-      head.replaceChildren(...content.columns.map(({ title, kind }) => element("th", kind, title)));
+      head.replaceChildren(...content.columns.map(({ title, kind }) => element("th", kind, term(title))));
       filter();
     },
     /** Marks an item's row, or none, without calling `onSelect`. */
     reveal: (item) => highlight(matches.indexOf(item)),
+    /** `write()` gives the text of the file. */
+    offer(fileName, write) {
+      download.hidden = false;
+      download.onclick = () => {
+        const href = URL.createObjectURL(new Blob([write()], { type: "text/csv" }));
+        Object.assign(element("a"), { href, download: fileName }).click();
+        setTimeout(() => URL.revokeObjectURL(href), 60000);
+      };
+    },
     setNote(text) {
       note.textContent = text;
     },

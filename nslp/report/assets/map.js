@@ -1,6 +1,6 @@
 // The map's view, and the pointer and keys that move it.
 import { data, ends, links } from "./data.js";
-import { byId, clamp, count, hideTip, number, onKeys, showLegend, showTip } from "./elements.js";
+import { byId, clamp, count, hideTip, metres, number, onKeys, showLegend, showTip } from "./elements.js";
 import { createPainter, enclose, isUsed, roadAt, roads, typicalLength } from "./painter.js";
 
 const PADDING = 48;
@@ -91,10 +91,10 @@ export function createMap({ describe, onPick }) {
     const place = painter.linkAt(event.offsetX, event.offsetY, scene);
     canvas.classList.toggle("over-link", place !== undefined);
     if (place === undefined) return hideTip();
-    const { id, name, from, to, route_count: routes, flow } = links[place];
+    const { id, name, from, to, length, route_count: routes, flow } = links[place];
     const given = flow ? `, given flow ${number(flow, 1)}` : "";
     const traffic = routes === undefined ? "" : count(routes, "route") + given;
-    showTip(event, [`Link ${id}`, name, ends(from, to), traffic, ...describe(place)]);
+    showTip(event, [`Link ${id}`, name, ends(from, to), length >= 0 && metres(length), traffic, ...describe(place)]);
   }
 
   const pointers = new Map();

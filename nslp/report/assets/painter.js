@@ -9,6 +9,9 @@ const ARROW_AT = 0.7;
 const LINKS_A_STROKE = 16;
 const MOST_LABELS = 200;
 const BAND_STEPS = 16;
+// A map is crowded if it has more symbols than this, and under this share of them have a halo's room to themselves.
+const FEW_SYMBOLS = 60;
+const UNCROWDED = 0.85;
 
 function measure(line, place) {
   const points = [];
@@ -164,6 +167,7 @@ export function createPainter(canvas, view) {
     };
     const [sensor, existing] = kind.split(" ");
     if (kind === "halo") outline(radius * 2.05, "halo", "halo-edge", radius / 9);
+    else if (kind === "rim") outline(radius * 1.38 + 1, "halo", "halo-edge", 0.6);
     else if (kind === "fault") outline(radius * 2.3, "card", "bad", Math.max(2, radius / 2.5));
     else if (kind === "ghost") {
       pen.setLineDash([radius * 0.42, radius * 0.3]);
@@ -189,7 +193,8 @@ export function createPainter(canvas, view) {
   }
 
   function drawLabels(scene, radius) {
-    const notable = (place) => scene.symbols[place] || scene.alerts.has(place) || scene.chosen.has(place);
+    const notable = (place) =>
+      scene.chosen.has(place) ? scene.chosen.size > 1 : scene.symbols[place] || scene.alerts.has(place);
     const long = visible.filter((road) => notable(road.place) && road.length * view.scale > 56);
     if (long.length > MOST_LABELS) return;
     const taken = [];
@@ -205,12 +210,48 @@ export function createPainter(canvas, view) {
     }
   }
 
+  /** A ring that can be found on any map, with the link's id and street beside it. */
+  function drawPick({ place, symbol }, radius) {
+    const [x, y, ring] = [across(symbol), down(symbol), radius + 9];
+    for (const [name, lineWidth] of [
+      ["card", 6],
+      ["chosen", 3],
+    ]) {
+      Object.assign(context, { strokeStyle: colour(name), lineWidth });
+      context.beginPath();
+      context.arc(x, y, ring, 0, 2 * Math.PI);
+      context.stroke();
+    }
+    const text = [links[place].id, links[place].name].filter(Boolean).join(" · ");
+    context.save();
+    context.font = `600 13px ${style.fontFamily}`;
+    const width = Math.min(context.measureText(text).width + 14, view.width - 8);
+    const [left, top] = [clamp(x - width / 2, 4, view.width - width - 4), y > ring + 32 ? y - ring - 28 : y + ring + 6];
+    context.fillStyle = colour("chosen");
+    context.beginPath();
+    context.roundRect(left, top, width, 22, 5);
+    context.fill();
+    Object.assign(context, { fillStyle: colour("card"), textAlign: "left" });
+    context.fillText(text, left + 7, top + 11.5, width - 14);
+    context.restore();
+  }
+
+  /** On a crowded map halos shrink to a rim and the empty rings are left out. */
+  function drawHalos(scene, radius) {
+    const size = 4 * radius;
+    const marked = visible.filter(({ place }) => scene.symbols[place] || scene.halos[place]);
+    const cell = ({ symbol }) => `${Math.floor(across(symbol) / size)} ${Math.floor(down(symbol) / size)}`;
+    const crowded = marked.length > FEW_SYMBOLS && new Set(marked.map(cell)).size < UNCROWDED * marked.length;
+    const lesser = { halo: "rim", fault: "fault" };
+    stamp((place) => (crowded ? lesser[scene.halos[place]] : scene.halos[place]), radius);
+  }
+
   function drawScaleBar() {
     const perPixel = data.metres / view.scale;
     const power = 10 ** Math.floor(Math.log10(120 * perPixel));
-    const metres = power * [5, 2, 1].find((factor) => factor * power <= 120.01 * perPixel);
-    write(metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000)} km`, 14, view.height - 24, "soft", "left");
-    context.fillRect(14, view.height - 15, metres / perPixel, 2);
+    const length = power * [5, 2, 1].find((factor) => factor * power <= 120.01 * perPixel);
+    write(length < 1000 ? `${number(length)} m` : `${number(length / 1000)} km`, 14, view.height - 24, "soft", "left");
+    context.fillRect(14, view.height - 15, length / perPixel, 2);
   }
 
   function paint(scene) {
@@ -247,9 +288,10 @@ export function createPainter(canvas, view) {
     stroke(among(scene.chosen), "chosen", lineWidth + 2.5);
     drawArrows(among(scene.chosen), "chosen", lineWidth + 5.5);
     if (typical > 60) drawNodes(typical);
-    stamp((place) => scene.halos[place], radius);
+    drawHalos(scene, radius);
     stamp((place) => scene.symbols[place], radius);
     drawLabels(scene, radius);
+    if (scene.chosen.size === 1) for (const road of among(scene.chosen)) drawPick(road, radius);
     if (data.metres) drawScaleBar();
   }
 

@@ -1,10 +1,9 @@
 // The page for a simulation: cost against expected error, and the layout at each point.
-import { createChart } from "./chart.js";
+import { COST_AXIS } from "./chart.js";
 import { unpack } from "./data.js";
-import { byId, clamp, count, money, number, percent, showFigures, showLegend, showStatus } from "./elements.js";
-import { createList } from "./list.js";
-import { createMap } from "./map.js";
-import { describeSensor, sensorFigure, sensorLegend, showSensors, symbolsOf } from "./sensors.js";
+import { count, money, number, percent, showFigures, showStatus } from "./elements.js";
+import { createPoints } from "./points.js";
+import { createSiteView, describeSensor, sensorFigure, sensorLegend, showSensors, symbolsOf } from "./sensors.js";
 
 function conditionsText(conditions) {
   return [
@@ -27,28 +26,21 @@ function errorPlot({ points, no_sensor_route_error: blind }) {
       [Infinity, Infinity],
       [-Infinity, Infinity],
     ],
-    x: { title: "Cost of new sensors", format: (value) => number(value) },
-    y: { title: "Expected route error", format: (value) => `${number(100 * value, 3)}%`, from: 0 },
+    x: COST_AXIS,
+    y: { title: "Expected route error", format: (value) => `${number(100 * value, 3)}%`, from: 0, to: blind },
   };
 }
 
 export function showSimulation(simulation) {
   const { points, conditions } = simulation;
-  let [chosen, sensors] = [0, []];
-
-  function pick(place, follow) {
-    map.highlight(place === undefined ? [] : [place], [], { follow });
-    list.reveal(place);
-  }
+  let sensors = [];
 
   function choose(index) {
-    chosen = clamp(index, 0, points.length - 1);
-    const point = points[chosen];
+    const point = points[index];
     const blind = (error) => `${percent(error)} with no sensors`;
     sensors = unpack(point.layout);
-    chart.show(chosen);
-    byId("point").selectedIndex = chosen;
-    showSensors(list, sensors, () => false);
+    showSensors(list, sensors, () => false, [], `point-${point.point}`);
+    restorePick();
     map.show({ symbols: symbolsOf(sensors), legend: sensorLegend });
     showFigures([
       ["Cost", money(point.cost), "of new sensors"],
@@ -59,20 +51,17 @@ export function showSimulation(simulation) {
     ]);
   }
 
-  const list = createList(byId("sensors"), (place) => pick(place, true));
-  const map = createMap({ describe: (place) => [describeSensor(sensors, place)], onPick: (place) => pick(place, false) });
-  byId("front").hidden = false;
-  byId("front").querySelector("h2").textContent = "Accuracy";
-  showLegend(byId("front"), [
-    ["proven", "Mean of the surveys"],
-    ["ruled-out", "No better than with no sensors"],
-  ]);
-  const chart = createChart(byId("chart"), errorPlot(simulation), choose);
-  for (const { point, cost } of points) byId("point").add(new Option(`Point ${point}: cost ${money(cost)}`));
-  byId("point").addEventListener("change", (event) => choose(event.target.selectedIndex));
-  byId("cheaper").addEventListener("click", () => choose(chosen - 1));
-  byId("dearer").addEventListener("click", () => choose(chosen + 1));
+  const { list, map, restorePick } = createSiteView((place) => [describeSensor(sensors, place)]);
   list.setNote("An error is the sum of the differences from the true flows, as a share of all traffic.");
   showStatus("good", "Simulated", conditionsText(conditions));
-  choose(points.length - 1);
+  createPoints({
+    title: "Accuracy",
+    plot: errorPlot(simulation),
+    labels: points.map(({ point, cost }) => `Point ${point}: cost ${money(cost)}`),
+    legend: [
+      ["proven", "Mean of the surveys"],
+      ["ruled-out", "No better than with no sensors"],
+    ],
+    onChoose: choose,
+  })(points.length - 1);
 }

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import nslp
-from nslp.report import Study, to_csv, to_geojson
-from tests.studies import FORMULA, MARKUP, NETWORK, PADDED, SPARE, STUDIES
+from nslp.report import Study, to_csv, to_frame, to_geojson, to_html, to_json
+from tests.studies import FORMULA, LATER_STUDIES, MARKUP, NETWORK, PADDED, SPARE, STREET, STUDIES
 
 
 def rows(study, *columns, **options):
@@ -93,3 +93,65 @@ def test_only_plane_coordinates_name_a_system():
     assert "crs" in json.loads(to_geojson(replace(study, network=replace(NETWORK, geographic=False))))
     with pytest.raises(nslp.InputError, match="no coordinates"):
         to_geojson(replace(study, network=nslp.Network()))
+
+
+def test_a_site_has_its_street_length_and_middle_after_the_released_columns():
+    study = LATER_STUDIES["survive"]
+    released = (
+        "point,cost,sensor_count,proven,scheme,link_id,from_node_id,to_node_id,sensor,state,price,in_every_scheme"
+    )
+    assert to_csv(study).splitlines()[0] == f"{released},name,length_m,longitude,latitude"
+    assert to_csv(replace(study, problem=None, network=nslp.Network())).splitlines()[0] == released
+    assert rows(study, "name", "length_m", "longitude", "latitude", point=1) == [
+        ("", "", "13.01", "60.012"),
+        (f"'{STREET}", "1112.5", "13.01", "60"),
+        ("", "", "13.02", "60.005"),
+    ]
+    found = features(study)
+    assert [found[FORMULA]["properties"][name] for name in ("name", "length_m", "critical")] == [STREET, 1112.5, False]
+    assert [found[PADDED]["properties"][name] for name in ("name", "length_m", "critical")] == [None, None, True]
+
+
+@pytest.mark.parametrize(
+    ("shape", "geographic", "middle"),
+    [
+        (((0, 0), (0, 0), (2, 0), (2, 8)), False, {"x": 2, "y": 3}),
+        (((179.9, 0), (-179.7, 0)), True, {"longitude": -179.9, "latitude": 0}),
+        (((0, 60), (0.002, 60), (0.002, 60.003)), True, {"longitude": 0.002, "latitude": 60.001}),
+    ],
+)
+def test_the_middle_is_half_way_along_the_road(shape, geographic, middle):
+    study = replace(STUDIES["check"], network=nslp.Network({PADDED: nslp.Road("1", "2", shape)}, geographic))
+    assert to_frame(study).iloc[0, -2:].to_dict() == middle
+
+
+def test_a_plan_lists_each_sensor_under_the_phase_that_buys_it():
+    study = LATER_STUDIES["phases"]
+    listed = [
+        ("1", "0.2", "'007", "counter", "existing", "0"),
+        ("1", "0.2", MARKUP, "counter", "new", "0.2"),
+        ("2", "0.2", "", "", "", ""),
+        ("3", "50.3", "'007", "scanner", "upgrade", "50"),
+        ("3", "50.3", "'=1+1", "counter", "new", "0.1"),
+    ]
+    columns = "phase", "cost", "link_id", "sensor", "state", "price"
+    assert rows(study, *columns) == listed
+    assert rows(study, *columns, point=2) == listed[:3]
+    found = {link: feature["properties"] for link, feature in features(study).items()}
+    assert [found[link]["phase"] for link in (MARKUP, PADDED, FORMULA, SPARE)] == [1, 3, 3, None]
+    assert (found[PADDED]["phase2"], found[PADDED]["phase3"]) == ("counter", "scanner")
+
+
+def test_a_frame_has_the_tables_rows_with_their_ids_unchanged():
+    frame = to_frame(LATER_STUDIES["survive"], point=1)
+    assert list(frame.link_id) == [PADDED, FORMULA, MARKUP]
+    assert (frame.name[1], frame.price.sum()) == (STREET, pytest.approx(0.3))
+
+
+@pytest.mark.parametrize("write", [to_csv, to_html, to_json])
+def test_a_bare_result_is_a_study_with_no_problem(write):
+    front = STUDIES["solve"].result
+    assert write(front) == write(Study(front))
+    assert write(nslp.Replacement(front=front)) == write(Study(front, restricted=True))
+    with pytest.raises(nslp.InputError, match="it holds no layouts, being of type Problem"):
+        write(STUDIES["solve"].problem)

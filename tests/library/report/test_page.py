@@ -11,9 +11,12 @@ from importlib.resources import files
 import pytest
 
 from nslp.report import Study, to_html
-from tests.studies import FORMULA, MARKUP, PADDED, STUDIES
+from tests.studies import FORMULA, LATER_STUDIES, MARKUP, PADDED, STREET, STUDIES
 
 CHROMIUM = shutil.which("chromium")
+WEIGHTLESS = (
+    "There is no flow for 1 route (idle); such a route weighs nothing in the share, and may be unknown at 100%."
+)
 
 
 class Page(HTMLParser):
@@ -71,8 +74,11 @@ def test_every_script_is_in_the_page_and_no_name_is_declared_twice():
         (Study(STUDIES["budget"].result), ["Proven optimal", "90%", MARKUP]),
         (STUDIES["check"], ["Not observable", "1 of 3", FORMULA, "New sensors cost 100. None is redundant."]),
         (STUDIES["infeasible"], ["Infeasible", f"{MARKUP} takes no sensor"]),
+        (LATER_STUDIES["phases"], ["Phase 1 buys 1 sensor for 0.20.", "Best alone", "bound 100%"]),
+        (LATER_STUDIES["survive"], ["but for 1 critical link", "critical", STREET, "1,113 m"]),
+        (LATER_STUDIES["budget"], [f"Site rules, not money, stop it at 90.0%. {MARKUP} takes no sensor", WEIGHTLESS]),
     ],
-    ids=["solve", "budget", "check", "infeasible"],
+    ids=["solve", "budget", "check", "infeasible", "phases", "survive", "reach"],
 )
 def test_a_browser_shows_the_result(tmp_path, study, texts):
     (tmp_path / "page.html").write_text(to_html(study), encoding="utf-8")

@@ -7,9 +7,9 @@ import pytest
 import nslp
 from nslp.report import Study, read_schemes, read_study, saved, to_csv, to_html, to_json
 from nslp.v1.convert import to_dict
-from tests.studies import FORMULA, PADDED, STUDIES
+from tests.studies import FORMULA, LATER_STUDIES, PADDED, STUDIES
 
-# Written by the first release. They must open in every later one: add files here, and never change one.
+# They must open in every later release: add files here, and never change one.
 FIXTURES = Path(__file__).parent / "saved"
 
 
@@ -23,12 +23,29 @@ def file(tmp_path):
 
 
 def fixture(name):
-    return json.loads((FIXTURES / f"v1-{name}.json").read_bytes())
+    return json.loads((FIXTURES / (f"{name}.json" if name.startswith("v2-") else f"v1-{name}.json")).read_bytes())
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_version_1_files_open(name):
     assert read_study(FIXTURES / f"v1-{name}.json") == STUDIES[name]
+
+
+@pytest.mark.parametrize("name", LATER_STUDIES)
+def test_version_2_files_open(file, name):
+    assert read_study(FIXTURES / f"v2-{name}.json") == LATER_STUDIES[name]
+    assert read_study(file(fixture(f"v2-{name}")["result"])) == Study(LATER_STUDIES[name].result)
+
+
+@pytest.mark.parametrize("name", LATER_STUDIES)
+def test_a_new_field_needs_a_new_version(name):
+    """An older release must refuse a file by its version, and not stumble over a field."""
+
+    def keys(document):
+        return {key for _, key in slots(document) if isinstance(key, str)}
+
+    written = json.loads(to_json(LATER_STUDIES[name]))
+    assert keys(written) == keys(json.loads((FIXTURES / f"v{written['version']}-{name}.json").read_bytes()))
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -39,7 +56,7 @@ def test_plain_json_output_opens_however_the_shell_stored_it(file, name, encodin
     assert read_study(file(printed, encoding)) == Study(STUDIES[name].result, restricted=restricted)
 
 
-@pytest.mark.parametrize("study", [*STUDIES.values(), Study(STUDIES["solve"].result)])
+@pytest.mark.parametrize("study", [*STUDIES.values(), *LATER_STUDIES.values(), Study(STUDIES["solve"].result)])
 def test_what_is_saved_reads_back(file, study):
     assert read_study(file(to_json(study))) == study
 
@@ -57,9 +74,9 @@ def test_schemes_come_from_every_command_that_gives_a_layout(file):
 @pytest.mark.parametrize(
     ("name", "place", "value", "message"),
     [
-        ("solve", ["version"], 2, "format version 2 and this nslp reads 1; upgrade nslp"),
+        ("solve", ["version"], 3, "format version 3 and this nslp reads 2; upgrade nslp"),
         ("solve", ["version"], "1", "version: this is not a version number"),
-        ("solve", ["kind"], ["solve"], "kind: it is not one of solve, budget, check"),
+        ("solve", ["kind"], ["solve"], "kind: it is not one of solve, budget, phases, check"),
         ("solve", ["result", "points", 0, "cost"], "NaN", r"result, points\[0\].cost: nan is out of range"),
         ("solve", ["result", "points", 1, "schemes"], [], "point 2: it has no scheme"),
         ("solve", ["result", "points", 1, "sensor_count"], 9, "point 2: its sensor count does not match"),
@@ -68,6 +85,9 @@ def test_schemes_come_from_every_command_that_gives_a_layout(file):
         ("solve", ["network", "roads", 1, "shape"], [[0]], r"network, roads\[1\].shape"),
         ("solve", ["network", "roads", 1, "to_node"], "\ud800", r"network, roads\[1\]"),
         ("budget", ["result", "points", 0, "schemes", 0, "counters"], ["x"], "the result has link 'x'"),
+        ("v2-phases", ["result", "phases"], [], "phases: there are none"),
+        ("v2-phases", ["result", "phases", 2, "cost"], 50, "point 3 costs 50, but 50.3 at these prices"),
+        ("v2-survive", ["result", "critical_links"], ["x"], "the result has link 'x'"),
         ("check", ["result", "failures"], [], "failures: they do not match"),
         ("check", ["result", "observed_routes"], [], "route 'r3' is not in both"),
     ],
@@ -111,7 +131,7 @@ def slots(holder):
             yield from slots(holder[key])
 
 
-@pytest.mark.parametrize("name", ["solve", "infeasible", "budget", "check"])
+@pytest.mark.parametrize("name", ["solve", "infeasible", "budget", "check", "v2-phases"])
 def test_random_damage_gives_an_input_error_or_a_usable_study(file, name):
     rng, refused = random.Random(name), 0
     for _ in range(150):

@@ -1,0 +1,33 @@
+// What the page's own words mean. A label that is listed here explains itself under the pointer or the focus.
+
+export const TERMS = {
+  Front: "The layouts that no other beats on both axes at once. Each point is one trade-off.",
+  Phases: "Each phase keeps all that the one before bought. Money that is not spent carries over.",
+  Sensors: "All of them, existing ones included. Layouts that reach the same point are its schemes.",
+  Cost: "New spending. Existing sensors are free.",
+  "Share known": "The part of the targets' traffic whose flow follows exactly from perfect readings.",
+  "Best alone": "The best layout found for the same money spent at once. Later phases may not be able to build on it.",
+  "Saving on greedy": "Against the greedy layout, which adds the most telling scanner until all routes are told apart.",
+  "Dearer than greedy": "Against the greedy layout, which adds the most telling scanner until all routes are told apart.",
+  "Greedy, scanners only": "The usual method: add the most telling scanner until all routes are told apart.",
+  "Error growth":
+    "A flow found by subtracting readings collects their errors. At 3×, readings good to 10 vehicles give a flow good to 30.",
+  "One failure": "Whether the targets stay known when any one sensor fails, other than on a critical link.",
+  Proven: "A bound shows that no layout beats this point.",
+  "Best found": "The layout is valid, but the search has not ruled out a better one.",
+  "Proven optimal": "Bounds show that nothing better exists.",
+  "Ruled out by bounds": "No layout lies here. A better one could only lie between this region and the points.",
+  Observable: "With perfect readings, every route flow follows exactly.",
+  "Not observable": "Some flows can change without changing any reading.",
+  "Plate scanner": "A camera that reads number plates, so that a vehicle can be followed from one scanner to the next.",
+  "Loop counter": "It counts vehicles, and cannot tell them apart.",
+  "Differs between schemes": "An equally good layout does without this sensor, so a site that is awkward can be avoided.",
+  "In another scheme": "An equally good layout has a sensor here.",
+  "Critical link": "No layout makes the targets known without a sensor here, so fit a spare.",
+  Redundant: "No flow is lost if this sensor alone fails. Two such sensors may stand in for each other.",
+  "Routes lost": "The known route flows that become open if this sensor alone fails.",
+  "Exactly known": "It follows from perfect readings. An open flow can change without changing any of them.",
+  "O-D flows known": "An O-D flow is all the trips from one origin to one destination.",
+  "Route error": "The sum of the differences from the true route flows, as a share of all traffic.",
+  "O-D error": "The sum of the differences from the true origin to destination flows, as a share of all traffic.",
+};
