@@ -25,7 +25,7 @@ from nslp.formats.readings.sumo_detectors import sumo_detectors
 
 SEEDS = 5
 LOSS = 0.1
-# Without a scenario's own signal plans its full demand jams for hours, so departures are spread over this much longer.
+# Without a scenario's own signal plans its full demand locks solid, so departures are spread over this much longer.
 STRETCH = 4
 # Seconds by which every vehicle has arrived.
 END = 40_000
@@ -113,7 +113,9 @@ def methods(
     seed: int,
 ) -> Iterator[tuple[str, Flows, Mapping[Edges, nslp.Estimate]]]:
     candidates = [tuple(route.links) for route in problem.routes]
-    flows = nslp.estimate_flows(problem, layout, nslp.tally_plates(problem, layout, reads).readings(counts))
+    # An id makes one trip, however long it queues, and routeSampler's matches take it so too.
+    tally = nslp.tally_plates(problem, layout, reads, trip_gap=END)
+    flows = nslp.estimate_flows(problem, layout, tally.readings(counts))
     estimates = dict(zip(candidates, flows.routes.values(), strict=True))
     yield "nslp, not told the read rate", {edges: one.likely for edges, one in estimates.items()}, estimates
     loops: dict[Edges, float] = {(one.link,): one.total for one in counts}

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy import special
 
+from nslp.flows.inference import Inference
 from nslp.flows.intervals import TAIL
 from nslp.flows.likely import Likely
 from nslp.flows.prior import READ_RATE_DOUBT, USUAL_COUNTER_ERROR, USUAL_MISREAD_RATE, USUAL_READ_RATE
@@ -16,8 +17,8 @@ from nslp.observability.incidence import Mask
 _FAILING_SHARE = 0.85
 # and its odds of a read are less than this share of that one's. Sound cameras scatter by less.
 _FAILING_ODDS = 0.3
-# The reads have told the common rate once they cut the doubt of it to this share.
-_TOLD = 0.4
+# The reads have told the common rate once they cut the doubt of its logit to this share, or of the rate to this much.
+_TOLD, _TOLD_RATE = 0.4, 0.02
 # The counters have told their error once so many independent checks were made of it.
 _CHECKS = 6
 # Learnt rates contradict a stated mean if their median is this far from it.
@@ -95,18 +96,23 @@ def _health(states: Mapping[Health, Mask], link: int) -> Health:
     return next((health for health, links in states.items() if links[link]), Health.WORKING)
 
 
+def _rate_is_told(inference: Inference) -> bool:
+    usual = np.median(inference.logits)
+    doubt = special.expit(usual) - special.expit(usual - inference.pool_error)
+    return bool(inference.pool_error < _TOLD * READ_RATE_DOUBT or doubt < _TOLD_RATE)
+
+
 def assumptions(survey: Survey, likely: Likely, has_forecast: bool, any_open: bool) -> Iterator[str]:
     inference, readings, heard = likely.inference, survey.readings, likely.heard
     counters = ~inference.suspects & np.isnan(heard.counter_errors[heard.counted])
     unstated = np.isnan(heard.stated().read_rates)
-    told = inference.pool_error < _TOLD * READ_RATE_DOUBT
     if not len(heard.patterns) and not len(heard.counted):
         yield "No sensor read any traffic, so the open flows are guesses, and so is their scale."
     if unstated.any() and readings.read_rate is None:
         if likely.exact is not None:
             cause = "Nothing shows a missed plate" if survey.complete else "No read rate was stated"
             yield f"{cause}, so every plate is taken as read. The intervals allow for misses that would not show."
-        elif not told:
+        elif not _rate_is_told(inference):
             yield (
                 f"The reads say little of the read rate, so it leans on a usual {USUAL_READ_RATE:.0%}, and the "
                 "intervals allow for far less. State it if you know it."
@@ -118,8 +124,9 @@ def assumptions(survey: Survey, likely: Likely, has_forecast: bool, any_open: bo
     if heard.scanners.any() and likely.exact is None:
         if readings.misread_rate is None and not readings.mended:
             yield (
-                f"Misreads were not mended, as hashed plates cannot be. Their share, {inference.misread_rate:.1%}, is "
-                f"from the trips read only once, and leans on a usual {USUAL_MISREAD_RATE:.0%} where those say little."
+                f"Misreads were not mended, as hashes and serial ids cannot be. Their share, {inference.misread_rate:.1%}"
+                f", is from the trips read only once, and leans on a usual {USUAL_MISREAD_RATE:.0%} where those say "
+                "little."
             )
         if readings.tagged_share is None and not len(heard.counted):
             yield (

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from nslp import _checks as checks
-from nslp._wording import count
+from nslp._wording import WARNING, count
 from nslp.errors import InputError
 from nslp.flows.legs import measure_legs
 from nslp.flows.log import Codes, PlateLog, spelled_plainly
@@ -114,6 +114,11 @@ class _Reading:
                 self._cut_again(plates_now)
         reads, self.trips = len(self.trips.times), order.without_lingering(self.trips)
         self.repeated += reads - len(self.trips.times)
+        if len(cut := order.cut_in_queue(self.trips, trip_gap)):
+            self.notes.append(
+                f"{WARNING}the trip gap of {trip_gap:g} s cut {len(cut):,} or more trips where many others took nearly "
+                f"as long, {self._commonest(cut)}; if that is a queue, lengthen the gap"
+            )
         self.split = 0
         if order.is_travel_order(self.trips):
             self._split(order)
@@ -138,7 +143,7 @@ class _Reading:
         odd = passes >= max(_IMPLAUSIBLE_PASSES, _IMPLAUSIBLE_TIMES * usual, _IMPLAUSIBLE_SHARE * passes.sum())
         if odd.any():
             self.notes.append(
-                f"warning: dropped {count(int(odd.sum()), 'plate')} read implausibly often ({passes[odd].sum():,.0f} "
+                f"{WARNING}dropped {count(int(odd.sum()), 'plate')} read implausibly often ({passes[odd].sum():,.0f} "
                 f"reads, where most plates have {usual:g}), as a camera's word for an unread plate"
             )
             self._cut_again(np.where(odd[self.trips.plates], -1, self.trips.plates))
@@ -147,13 +152,17 @@ class _Reading:
         self.trips, steps = order.enforce(self.trips)
         self.split = len(steps)
         if self.split:
-            links = self.trips.links.values
-            commonest = int(np.bincount(np.unique(order.keys(links[steps], links[steps + 1]), False, True)[1]).argmax())
-            first, second = divmod(np.unique(order.keys(links[steps], links[steps + 1]))[commonest], len(self._ids))
             self.notes.append(
                 f"began a new trip {count(self.split, 'time')} where reads came in an order that no route allows, "
-                f"most often {self._ids[first]!r} then {self._ids[second]!r}; if that is common, check their clocks"
+                f"{self._commonest(steps)}; if that is common, check their clocks"
             )
+
+    def _commonest(self, reads: Ints) -> str:
+        """The two scanners that these reads and the next ones are most often at."""
+        links = self.trips.links.values
+        pairs, often = np.unique((links[reads], links[reads + 1]), axis=1, return_counts=True)
+        first, second = pairs[:, often.argmax()]
+        return f"most often {self._ids[first]!r} then {self._ids[second]!r}"
 
 
 def _periods(trips: Trips, shown: Ints, names: list[tuple[str, ...]], length: float) -> tuple[Period, ...]:

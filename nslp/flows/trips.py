@@ -13,6 +13,8 @@ _QUICKEST_ROUND = 60.0
 # Routes are taken not to list their links in travel order if so many pairs of scanners, and such a share of those
 # that vehicles passed in turn, were only ever read against that order.
 _MANY_PAIRS, _MANY_SHARE = 4, 0.15
+# A queue outlasts the trip gap if so many vehicles took within this factor of it, on each side of it.
+_QUEUED, _NEAR_GAP = 10, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,16 @@ class Order:
         seen = np.unique(self.keys(links[steps], links[steps + 1]))
         never = np.setdiff1d(self.keys(links[against + 1], links[against]), seen)
         return len(never) < max(_MANY_PAIRS, _MANY_SHARE * len(seen))
+
+    def cut_in_queue(self, trips: Trips, trip_gap: float) -> Ints:
+        """The last reads of the trips that the gap cut between two scanners, where many others took nearly as long."""
+        links, pauses = trips.links.values, np.diff(trips.times)
+        near = np.flatnonzero((pauses > trip_gap / _NEAR_GAP) & (pauses < trip_gap * _NEAR_GAP))
+        plates = trips.plates[trips.links.owners]
+        near = near[(plates[near] == plates[near + 1]) & self.allows(links[near], links[near + 1])]
+        pairs, cut = np.unique(self.keys(links[near], links[near + 1]), return_inverse=True)[1], pauses[near] > trip_gap
+        queued = np.minimum(np.bincount(pairs, cut), np.bincount(pairs, ~cut)) >= _QUEUED
+        return np.asarray(near[cut & queued[pairs]])
 
     def enforce(self, trips: Trips) -> tuple[Trips, Ints]:
         """Cut the trips where they go against the routes. Also gives the steps that were cut."""

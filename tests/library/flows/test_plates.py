@@ -151,3 +151,10 @@ def test_a_plate_that_is_read_implausibly_often_is_dropped_with_a_warning():
 def test_a_vehicle_that_lingers_where_no_route_passes_twice_is_read_once():
     found = tally(("A", "1", 0), ("A", "2", 60), ("A", "2", 300))
     assert (totals(found), found.repeated_reads) == ({"1 2": 1}, 1)
+
+
+@pytest.mark.parametrize(("quickest", "gap", "warned"), [(1500, 1800, True), (1500, 3600, False), (1900, 1800, False)])
+def test_a_queue_that_outlasts_the_trip_gap_earns_a_warning(quickest, gap, warned):
+    reads = [read for n in range(30) for read in ((f"P{n}", "1", n), (f"P{n}", "2", quickest + 21 * n))]
+    notes = tally(*reads, trip_gap=gap).notes
+    assert ["cut 14 or more trips" in note and "'1' then '2'" in note for note in notes] == [True] * warned

@@ -121,6 +121,27 @@ def test_unlisted_traffic_is_found_only_where_it_is():
     assert survey(0, layout=layout)[1].unlisted_share < 0.005
 
 
+@pytest.mark.parametrize("cause", ["bypass", "camera"])
+def test_the_forecast_tells_a_way_round_a_scanner_from_a_failing_one(cause):
+    """Either way, nine in ten of the trips between its neighbours do not show it."""
+    flow, rate = (20, 0.9) if cause == "bypass" else (200, 0.09)
+    past = [Route(f"past{n}", [f"in{n}", "mid", f"out{n}"], flow=flow) for n in range(6)]
+    bypasses = [Route(f"round{n}", [f"in{n}", f"out{n}"], flow=180) for n in range(6) if cause == "bypass"]
+    layout = Layout([*LINKS, *sorted({link for route in past for link in route.links})])
+    listed = Problem([*GRID.routes, *past])
+    truth, flows = survey(0, Problem([*listed.routes, *bypasses]), layout, listed, rates={"mid": rate})
+    unlisted = sum(truth[route.id] for route in bypasses) / sum(truth.values())
+    assert flows.unlisted_share == pytest.approx(unlisted, abs=0.01)
+    assert unwell(flows) == ({} if bypasses else {"mid": "failing"})
+    assert error_and_coverage(flows.routes, {route.id: truth[route.id] for route in past})[0] < 0.15
+
+
+def test_a_rate_near_one_is_learnt_and_not_said_to_be_assumed():
+    _, flows = survey(0, layout=Layout(LINKS), rate=0.9995)
+    assert flows.modelled
+    assert not [text for text in flows.assumptions if "read rate" in text]
+
+
 def test_hashed_misreads_are_allowed_for():
     truth, reads, counts = field_survey(GRID, FULL, 0, misread=0.06)
     tally = nslp.tally_plates(GRID, FULL, [replace(read, plate=read.plate * 2) for read in reads])

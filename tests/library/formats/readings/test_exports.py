@@ -1,10 +1,20 @@
 """Readings as cameras, loops and SUMO export them."""
 
+from datetime import datetime
+
 import pandas as pd
+import polars as pl
 import pytest
 
-from nslp import CounterTotal, InputError, Layout
-from nslp.formats import ReadingOptions, read_counter_periods, read_counter_totals, read_devices, read_plate_reads
+from nslp import CounterTotal, GroupTotal, InputError, Layout
+from nslp.formats import (
+    ReadingOptions,
+    read_counter_periods,
+    read_counter_totals,
+    read_devices,
+    read_group_totals,
+    read_plate_reads,
+)
 from nslp.formats.readings import parts
 from nslp.formats.readings.sumo_detectors import sumo_detectors
 
@@ -87,10 +97,19 @@ def test_a_long_file_reads_the_same_in_parts(plates, monkeypatch, end):
         plates(end.join([*rows, "P,,1,"]))
 
 
-def test_frames_are_read_like_files():
-    frame = pd.DataFrame({"plate": ["A"], "link": [7], "time": pd.to_datetime(["1970-01-02 00:00:01"])})
-    assert [(one.link, one.time) for one in read_plate_reads(frame)] == [("7", 86401)]
-    assert read_counter_totals(pd.DataFrame({"link": ["a", "b"], "total": [3, None]})) == (CounterTotal("a", 3),)
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_frames_with_integer_ids_are_read_like_files(frame):
+    options = ReadingOptions(devices=read_devices(frame({"camera": [1, None], "link": [7, 8]})), links=[7])
+    reads = frame({"plate": [11, None], "camera": [1, 1], "time": [datetime(1970, 1, 2, 0, 0, 1)] * 2})
+    found = read_plate_reads(reads, options=options)
+    assert [(one.plate, one.link, one.time) for one in found] == [("11", "7", 86401)]
+    assert read_counter_totals(frame({"link": [1, 2], "total": [3, None]})) == (CounterTotal("1", 3),)
+    assert read_group_totals(frame({"scanners": [[1, 2]], "total": [4]})) == (GroupTotal(["1", "2"], 4),)
+
+
+def test_a_missing_column_is_named_as_the_flag_takes_it(plates):
+    with pytest.raises(InputError, match=r"found plate, time; missing: sensor_link; .* --column sensor_link=HEADER"):
+        plates("plate,Mast,time\nA,a,1\n")
 
 
 def test_lanes_and_intervals_add_up_and_other_sites_are_left_out(counts):
