@@ -66,7 +66,9 @@ def sample(home: Path, folder: Path, candidates: Sequence[Edges], totals: Flows,
     for index, edges in enumerate(candidates):
         ElementTree.SubElement(routes, "route", id=f"r{index}", edges=" ".join(edges))
     ElementTree.ElementTree(routes).write(folder / "candidates.xml")
-    words = f"-r candidates.xml -o sampled.xml --optimize full --turn-max-gap 999 --seed {seed}".split()
+    words = f"-r candidates.xml -o sampled.xml --turn-max-gap 999 --seed {seed}".split()
+    # Counts alone leave much open. Optimising then ends on a few routes, which is worse than the plain sample.
+    words += ["--optimize", "full"] * any(len(edges) > 1 for edges in totals)
     for flag, name, several in (("-d", "edges.xml", False), ("-t", "turns.xml", True)):
         data = ElementTree.Element("data")
         interval = ElementTree.SubElement(data, "interval", id="all", begin="0", end=f"{END}")

@@ -124,9 +124,9 @@ def assumptions(survey: Survey, likely: Likely, has_forecast: bool, any_open: bo
     if heard.scanners.any() and likely.exact is None:
         if readings.misread_rate is None and not readings.mended:
             yield (
-                f"Misreads were not mended, as hashes and serial ids cannot be. Their share, {inference.misread_rate:.1%}"
-                f", is from the trips read only once, and leans on a usual {USUAL_MISREAD_RATE:.0%} where those say "
-                "little."
+                "Misreads were not mended, as hashes and serial ids cannot be. Their share, "
+                f"{inference.misread_rate:.1%}, is from the trips read only once, and leans on a usual "
+                f"{USUAL_MISREAD_RATE:.0%} where those say little."
             )
         if readings.tagged_share is None and not len(heard.counted):
             yield (
