@@ -23,8 +23,10 @@ _MOST_ROWS = 30_000
 # Most caps of a small problem are settled within this, and each further try is longer by a factor.
 _FIRST_SLICE = 0.5
 _SLICE_GROWTH = 4
+# On a small problem the time goes on many short rounds, and those are quickest with the light tactic.
+_QUICK_TRIES = 3
 # A number of scanners shows no progress until it is settled, so a short try is only wasted.
-_FIRST_COUNT_SLICE = 5.0
+_FIRST_COUNT_SLICE = 10.0
 # A shorter try that runs out of time says less about the next one.
 _TELLING_SECONDS = 8
 # Cores climb from zero. If they are not soon this near the known bound they will never pass it.
@@ -68,11 +70,11 @@ class _Attempts:
 
     def next_try(self, small: bool, known: int, is_cap: bool) -> tuple[Tactic, float]:
         """A tactic goes on while it gains, for longer each time. Otherwise both get a try, and then the better."""
-        cores, bound = self.reached[Tactic.CORES], self.reached[Tactic.BOUND]
+        quick, cores, bound = (self.reached[tactic] for tactic in (Tactic.QUICK, Tactic.CORES, Tactic.BOUND))
         if not is_cap:
-            return Tactic.QUICK, _FIRST_COUNT_SLICE * _SLICE_GROWTH ** min(12, len(self.reached[Tactic.QUICK]))
-        if small and not self.handicap:
-            return Tactic.QUICK, _FIRST_SLICE
+            return Tactic.QUICK, _FIRST_COUNT_SLICE * _SLICE_GROWTH ** min(12, len(quick))
+        if small and len(quick) < _QUICK_TRIES:
+            return Tactic.QUICK, _FIRST_SLICE * _SLICE_GROWTH ** len(quick)
         hopeful = not small and (not cores or max(cores) >= _HOPEFUL_CORES * known)
         if self.gaining and self.gaining not in self.running:
             tactic = self.gaining

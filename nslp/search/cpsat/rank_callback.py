@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nslp.observability.groups import scan_groups
-from nslp.observability.incidence import Mask, mask_of
+from nslp.observability.incidence import Ints, Mask, mask_of
 from nslp.search.cpsat.model import Model
 from nslp.search.cpsat.solver import Outcome, Settings
 from nslp.search.instance import Placement
@@ -19,8 +19,15 @@ from nslp.search.timing.clock import Deadline
 
 # Enough to rule out the candidate in many ways, and few enough to keep the model small.
 _CUTS_A_CANDIDATE = 30
-# After this many rejects a restart with their cuts does more than searching on without them.
+# After this many rejects a restart with their cuts does more than searching on without them. One
+# reject with deeper cuts is enough.
 REJECTS_A_ROUND = 12
+# Cuts from larger layouts pay once a problem has needed this many rows, and while its checks are quick.
+_STUBBORN_ROWS, _QUICK_CHECK = 500, 1e-3
+# So many larger layouts are drawn. Each adds scanners and counters on up to these shares of the links.
+_LARGER_LAYOUTS = 16
+_MORE_SENSORS = np.array([[0.1], [0.7]])
+_MOST_DEEPER_CUTS = 100
 
 
 def solve_lazily(
@@ -39,7 +46,7 @@ def solve_lazily(
         if placement is not None:
             on_layout(placement)
         rejected.append(bool(rows))
-        return sum(rejected) >= REJECTS_A_ROUND
+        return sum(rejected) >= (1 if _wants_deeper_cuts(pool) else REJECTS_A_ROUND)
 
     outcome = model.solve(settings, deadline, judge)
     return Outcome(outcome.bound, outcome.exhausted and (outcome.bound == IMPOSSIBLE or not rejected[-1]))
@@ -62,7 +69,8 @@ def examine(pool: RowPool, values: Mask, has_counters: bool, deadline: Deadline)
         rows = group_rows(
             variables, space.leaders, scanners, uncounted & ~values[variables.missed.all][variables.route_target]
         )
-        return rows + rank_cuts(variables, space, claimed, scanners, _CUTS_A_CANDIDATE), placement
+        rows += rank_cuts(variables, space, claimed, scanners, _CUTS_A_CANDIDATE)
+        return rows + _deeper_cuts(pool, values, claimed, deadline), placement
 
     if has_counters and not len(unknown) and not instance.lone_routes:
         return [], instance.place(scanners, counters)
@@ -70,7 +78,38 @@ def examine(pool: RowPool, values: Mask, has_counters: bool, deadline: Deadline)
     if not len(unknown):
         return rows, instance.place(scanners, counters if has_counters else mask_of(space.basis, len(scanners)))
     rows += rank_cuts(variables, space, unknown, scanners, _CUTS_A_CANDIDATE)
-    return rows, repair(pool, scanners, counters, deadline)
+    return rows + _deeper_cuts(pool, values, unknown, deadline), repair(pool, scanners, counters, deadline)
+
+
+def _wants_deeper_cuts(pool: RowPool) -> bool:
+    instance = pool.instance
+    if instance.totals is None or instance.critical is not None:
+        return False
+    return len(pool) >= _STUBBORN_ROWS and instance.work() <= _QUICK_CHECK
+
+
+def _deeper_cuts(pool: RowPool, values: Mask, claimed: Ints, deadline: Deadline) -> list[Row]:
+    """Cuts from layouts that hold the candidate and still miss a target that it claims.
+
+    Where only some flows are wanted, a candidate is blind to very many, and the next one differs by a single sensor.
+    A flow that escapes more sensors gives a shorter cut, which rules out those neighbours too.
+    """
+    if not _wants_deeper_cuts(pool):
+        return []
+    instance, variables = pool.instance, pool.variables
+    rng, held = (
+        np.random.default_rng(len(pool)),
+        np.stack((values[variables.scanner.all], values[variables.counter.all])),
+    )
+    rows: list[Row] = []
+    for _ in range(_LARGER_LAYOUTS):
+        scanners, counters = held | (rng.random(held.shape) < rng.random((2, 1)) * _MORE_SENSORS)
+        space = instance.blind_space(scanners, np.flatnonzero(counters))
+        unknown = np.intersect1d(claimed, instance.unknown(space))
+        rows += rank_cuts(variables, space, unknown, scanners + rng.random(len(scanners)), _CUTS_A_CANDIDATE)
+        deadline.clock.charge(5 * instance.work())
+    broken = [row for row in dict.fromkeys(rows) if not values[list(row.variables)].any()]
+    return sorted(broken, key=lambda row: len(row.variables))[:_MOST_DEEPER_CUTS]
 
 
 def _examine_failures(pool: RowPool, values: Mask, deadline: Deadline) -> tuple[list[Row], Placement | None]:

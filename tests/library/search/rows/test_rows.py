@@ -77,7 +77,8 @@ def all_kinds_of_row(pool, rng, deadline):
 
 
 @pytest.mark.parametrize("kind", ["routes", "od", "links", "budget"])
-def test_no_row_removes_a_valid_layout(kind):
+def test_no_row_removes_a_valid_layout(kind, monkeypatch):
+    monkeypatch.setattr("nslp.search.cpsat.rank_callback._STUBBORN_ROWS", 0)
     needs = set()
     for seed in range(16 if kind == "routes" else 5):
         problem = crowded_problem(seed, targets="routes" if kind == "budget" else kind)
