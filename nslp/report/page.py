@@ -18,7 +18,7 @@ from nslp.layout import Layout, Scheme
 from nslp.problem import Problem
 from nslp.report.drawing import draw
 from nslp.report.files import csv_line
-from nslp.report.remarks import barred_links, reach, weightless_routes
+from nslp.report.remarks import barred_links, reach, short_sites, weightless_routes
 from nslp.report.study import Answer, Site, Study, as_study, bill, named_links, numbered_points, study_sites
 from nslp.report.table import SENSOR_COLUMNS, Whereabouts, link_cells
 
@@ -124,6 +124,8 @@ def _remarks(study: Study) -> list[str]:
         remarks.append(" ".join((stop, *(conflict.explanation for conflict in result.conflicts[:_MOST_REASONS]))))
     if problem and not isinstance(result, Front) and (weightless := weightless_routes(problem)):
         remarks.append(f"There is {weightless}.")
+    if problem and not isinstance(result, Audit) and (short := short_sites(problem, result)):
+        remarks.append(f"Some {short}.")
     return remarks
 
 

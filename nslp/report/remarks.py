@@ -6,9 +6,11 @@ from nslp._wording import count, percent
 from nslp.front import BudgetFront
 from nslp.layout import Layout
 from nslp.problem import Allowed, Problem
-from nslp.report.study import sensors
+from nslp.report.study import Result, schemes_of, sensors
 
 _MOST_NAMED = 3
+# Under about two cars' length, a link is part of a junction.
+_STUB_METRES = 10
 
 
 def weightless_routes(problem: Problem) -> str | None:
@@ -32,6 +34,23 @@ def reach(front: BudgetFront) -> str | None:
     return f"{cause} would stop any budget at {percent(front.reachable_share)}."
 
 
+def short_sites(problem: Problem, result: Result) -> str | None:
+    """New sensors on links that have no room for one, where no least length was asked for."""
+    stubs = {
+        link.id: link.length
+        for link in problem.links
+        if link.length is not None and link.length < _STUB_METRES and link.existing is None
+    }
+    if problem.min_link_length or not stubs:
+        return None
+    layouts = (layout for schemes in schemes_of(result) for layout in schemes)
+    used = {link for layout in layouts for link in (*layout.scanners, *layout.counters) if link in stubs}
+    if not used:
+        return None
+    shortest = _some([f"{link} ({stubs[link]:g} m)" for link in sorted(used, key=lambda link: (stubs[link], link))])
+    return f"sensors stand on {count(len(used), 'link')} under {_STUB_METRES} m: {shortest}; --min-link-length keeps them off"
+
+
 def barred_links(problem: Problem, layout: Layout) -> list[str]:
     """The links where the layout has a new sensor that their rule or length does not allow."""
     links = {link.id: link for link in problem.links}
@@ -46,4 +65,4 @@ def barred_links(problem: Problem, layout: Layout) -> list[str]:
 
 def _some(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ",".join(names[:_MOST_NAMED]) + more
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -21,8 +21,11 @@ def test_the_commands_on_the_page_print_what_it_shows(server, capsys, tmp_path, 
             for name, text in FILE.findall(script):
                 Path(name).write_text(text)
             for program, *words in map(shlex.split, FILE.sub("", script).splitlines()):
+                if program == "cat":
+                    print(Path(*words).read_text())
+                    continue
                 assert program == "nslp"
-                assert main([*words, "--server", server.address]) == 0
+                assert main(words if words[0] in ("inspect", "report") else [*words, "--server", server.address]) == 0
         printed = capsys.readouterr()
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
         found = doctest.OutputChecker().check_output(f"...{shown.strip()}...", printed.err + printed.out, flags)

@@ -173,6 +173,7 @@ def test_built_routes_keep_their_connectors_closed_and_take_od_targets(nslp):
 
 def test_longer_links_are_preferred_and_short_ones_can_be_barred(nslp):
     assert cheapest(nslp("solve fork.csv --links roads.csv --json")) == (2250, ["b", "c", "d"])
+    assert "sensors stand on 2 links under 10 m: a (0.7 m), d (4 m); --min-link-length" in nslp.notes
     assert nslp("solve fork.csv --links roads.csv --min-link-length 5 --json", 3)
     assert "no new sensor goes on 2 links under 5 m" in nslp.notes
     nslp("budget fork.csv --links roads.csv --min-link-length 5 --budget 9000 --save one.json")

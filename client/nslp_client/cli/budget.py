@@ -5,7 +5,7 @@ import re
 
 from nslp import InputError
 from nslp_client.cli.arguments import price
-from nslp_client.cli.fronts import note_weightless_routes
+from nslp_client.cli.fronts import note_short_sites, note_weightless_routes
 from nslp_client.cli.outputs import write_outputs
 from nslp_client.cli.phases import print_phases
 from nslp_client.cli.searching import add_common_arguments, early_answer, prepared, progress, run_search
@@ -47,6 +47,7 @@ def _plan(args: argparse.Namespace) -> int:
             print_json(plan)
         else:
             print_phases(plan, args.show)
+        note_short_sites(problem, plan)
     finally:
         write_outputs(args, problem, dataset.network, plan)
     return DONE

@@ -57,6 +57,10 @@ def table_lines(rows: Sequence[Sequence[Sequence[str]]], left: Sequence[int], ro
             for _ in range(_span(widths, band, gap) - room):
                 slackest = max(band, key=lambda at: widths[at] - least[at])
                 widths[slackest] = max(widths[slackest] - 1, least[slackest])
+        widths = [
+            max(width_of(line) for cell in column for line in fill(cell, width))
+            for column, width in zip(columns, widths, strict=True)
+        ]
     lines = []
     for row, band in product(rows, bands):
         cells = [fill(row[at], widths[at]) for at in band]

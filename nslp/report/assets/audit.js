@@ -4,7 +4,7 @@ import { byId, count, element, money, number, percent, showChoice, showFigures, 
 import { createList } from "./list.js";
 import { createMap } from "./map.js";
 import { criticalLegend, describeSensor, growthFigure, sensorFigure, sensorLegend } from "./sensors.js";
-import { showSensors, survivalFigure, symbolsOf } from "./sensors.js";
+import { showSensors, survivalScope, symbolsOf } from "./sensors.js";
 
 const KNOWN_COLUMN = {
   title: "Exactly known",
@@ -82,15 +82,16 @@ function knownFigure(label, known, open) {
 
 function showAuditFigures(audit, sensors) {
   const share = `${percent(audit.observed_share)} of the targets known`;
-  if (audit.observable) showStatus("good", "Observable", "every route flow is known");
-  else if (audit.targets_observed) showStatus("good", "Targets known", "some route flows stay open");
+  const verdicts = { true: `; it survives a failure ${survivalScope}`, false: "; it does not survive a failure" };
+  const survival = verdicts[audit.survives_failure] ?? "";
+  if (audit.observable) showStatus("good", "Observable", `every route flow is known${survival}`);
+  else if (audit.targets_observed) showStatus("good", "Targets known", `some route flows stay open${survival}`);
   else showStatus("bad", "Not observable", share);
   showFigures([
     knownFigure("Route flows known", audit.observed_routes, audit.unobserved_routes),
     knownFigure("O-D flows known", audit.observed_od_pairs, audit.unobserved_od_pairs),
     knownFigure("Link flows known", audit.observed_links, audit.unobserved_links),
     sensorFigure(sensors),
-    audit.targets_observed && audit.survives_failure !== null && survivalFigure(audit.survives_failure),
     growthFigure(audit.error_growth),
   ]);
 }

@@ -23,7 +23,8 @@ function axis(values, start, end, spacing, { leastStep = 0, most = Infinity, fro
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.8);
   const ticks = [];
   for (let n = Math.ceil(Math.max(low, 0) / step); n * step <= Math.min(high, most); n++) ticks.push(n * step);
-  return { ticks, low, high, at: (value) => clamp((value - low) / (high - low), 0, 1) * (end - start) + start };
+  const at = (value) => clamp((value - low) / (high - low), -1, 2) * (end - start) + start;
+  return { ticks, at, holds: (value) => value >= low && value <= high };
 }
 
 /** The points' values, and those of the others that would not squeeze them into a corner. */
@@ -38,7 +39,7 @@ const trace = (corners) => `M${corners.map((corner) => corner.join(",")).join("L
 /**
  * `plot.points` are {x, y, proven, lines}. `plot.bound` is the edge of the region that holds no layout and
  * `plot.corners` close it; both may reach to infinity. `plot.markers` are other layouts, for comparison. One with a
- * `label` may be off the scale, and then stands at the edge.
+ * `label` may be off the scale, and then stands in the top corner.
  */
 export function createChart(box, plot, onChoose) {
   const { points, bound = [], corners = [], markers = [] } = plot;
@@ -63,7 +64,16 @@ export function createChart(box, plot, onChoose) {
     const label = (text, attributes) => shape("text", { "text-anchor": "middle", ...attributes }, text);
 
     const svg = shape("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true });
-    if (bound.length) svg.append(shape("path", { class: "ruled-out", d: `${trace([...bound, ...corners].map(at))}Z` }));
+    // A bound that is off the scale is cut away, since at the edge it would look tight.
+    const frame = { x: left, y: top, width: Math.max(right - left, 1), height: Math.max(bottom - top, 1) };
+    const region = shape("svg", { ...frame, viewBox: Object.values(frame).join(" ") });
+    if (bound.length) {
+      region.append(
+        shape("path", { class: "ruled-out", d: `${trace([...bound, ...corners].map(at))}Z` }),
+        shape("path", { class: "bound", d: trace(bound.map(at)) }),
+      );
+    }
+    svg.append(region);
     for (const tick of x.ticks) {
       svg.append(shape("path", { class: "grid", d: `M${x.at(tick)},${top}V${bottom}` }));
       svg.append(label(plot.x.format(tick), { x: x.at(tick), y: bottom + 16 }));
@@ -77,22 +87,21 @@ export function createChart(box, plot, onChoose) {
       label(plot.y.title, { transform: `translate(19 ${(top + bottom) / 2}) rotate(-90)` }),
       shape("path", { class: "steps", d: trace(steps) }),
     );
-    if (bound.length) svg.append(shape("path", { class: "bound", d: trace(bound.map(at)) }));
-    for (const marker of markers) {
-      const [across, up] = at([marker.x, marker.y]);
+    const markerSpots = markers.map((marker) => {
+      const shown = x.holds(marker.x) && y.holds(marker.y);
+      const [across, up] = shown ? at([marker.x, marker.y]) : [right + 12, top + 7];
       svg.append(shape("path", { class: "marker", d: `M${across},${up - 7}l6.5,12h-13Z` }));
-      if (marker.x >= x.low && marker.x <= x.high && marker.y >= y.low && marker.y <= y.high) continue;
-      const [side, beside] = across > (left + right) / 2 ? ["end", -11] : ["start", 11];
-      const place = { x: across + beside, y: clamp(up + 4, top + 6, bottom - 6), "text-anchor": side };
-      svg.append(label(`off the scale: ${marker.label}`, { class: "aside", ...place }));
-    }
+      const aside = { class: "aside", x: right, y: up + 4, "text-anchor": "end" };
+      if (!shown) svg.append(label(`off the scale: ${marker.label}`, aside));
+      return [across, up];
+    });
     spots.forEach(([cx, cy], index) => {
       svg.append(shape("circle", { class: points[index].proven ? "proven" : "open", cx, cy, r: radius }));
     });
     cursor.setAttribute("r", radius + 4.5);
     svg.append(cursor);
     box.replaceChildren(svg);
-    spots.push(...pairs(markers).map(at));
+    spots.push(...markerSpots);
     show(chosen);
   }
 

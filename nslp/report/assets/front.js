@@ -4,7 +4,7 @@ import { critical, data, unpack } from "./data.js";
 import { byId, count, money, number, percent, showChoice, showFigures, showStatus } from "./elements.js";
 import { createPoints } from "./points.js";
 import { createSiteView, criticalLegend, describeSensor, growthFigure, sensorFigure } from "./sensors.js";
-import { sensorLegend, showSensors, survivalFigure, symbolsOf } from "./sensors.js";
+import { sensorLegend, showSensors, survivalScope, symbolsOf } from "./sensors.js";
 
 const STOPS = {
   running: "still running after",
@@ -135,12 +135,15 @@ export function showFront(front) {
   function chooseScheme(index) {
     const point = front.points[pointIndex];
     sensors = schemes[index];
-    showSensors(list, sensors, (place) => differs(place) && "differs", [], `point-${pointIndex + 1}-scheme-${index + 1}`);
+    const label = `point-${pointIndex + 1}-scheme-${index + 1}`;
+    showSensors(list, sensors, (place) => differs(place) && "differs", [], label);
     list.setNote(schemeNote(point, sensors.filter((sensor, place) => sensor && !differs(place)).length));
     restorePick();
     map.show({
       symbols: symbolsOf(sensors),
-      halos: sensors.map((sensor, place) => (critical.has(place) ? "fault" : differs(place) && (sensor ? "halo" : "ghost"))),
+      halos: sensors.map((sensor, place) =>
+        critical.has(place) ? "fault" : differs(place) && (sensor ? "halo" : "ghost"),
+      ),
       legend: [
         ...sensorLegend,
         criticalLegend,
@@ -157,7 +160,7 @@ export function showFront(front) {
       front.budget && ["Share known", percent(point.observed_share), boundText(front, point)],
       sensorFigure(sensors),
       savingFigure(front.greedy, point.cost),
-      !front.budget && data.problem?.survive_failure && survivalFigure(true),
+      !front.budget && data.problem?.survive_failure && ["One failure", "Survives", survivalScope],
       growthFigure(point.schemes[index].error_growth),
     ]);
   }

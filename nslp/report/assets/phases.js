@@ -4,7 +4,10 @@ import { links, unpack } from "./data.js";
 import { count, money, percent, showFigures, showStatus } from "./elements.js";
 import { endingText } from "./front.js";
 import { createPoints } from "./points.js";
-import { createSiteView, describeSensor, growthFigure, sensorFigure, sensorLegend, showSensors, symbolsOf } from "./sensors.js";
+import { createSiteView, describeSensor, growthFigure, sensorFigure } from "./sensors.js";
+import { sensorLegend, showSensors, symbolsOf } from "./sensors.js";
+
+const isBehind = (phase) => phase.alone_share > phase.observed_share;
 
 function phasePlot({ phases, status }) {
   const figures = (cost, share) => [`Cost ${money(cost)}`, `${percent(share)} known`];
@@ -15,7 +18,7 @@ function phasePlot({ phases, status }) {
       proven: status === "optimal",
       lines: [`Phase ${index + 1}`, ...figures(cost, share)],
     })),
-    markers: phases.map(({ budget, alone_cost: cost, alone_share: share }) => ({
+    markers: phases.filter(isBehind).map(({ budget, alone_cost: cost, alone_share: share }) => ({
       x: cost,
       y: share,
       lines: [`Best for ${money(budget)} alone`, ...figures(cost, share)],
@@ -41,18 +44,19 @@ export function showPhases(plan) {
     const spent = phase.cost - (phases[index - 1]?.cost ?? 0);
     const column = { title: "Phase", kind: "number", cell: (place) => `${phaseOf(place) || ""}`, saved: "phase" };
     showSensors(list, sensors, (place) => isNew(place) && "new", [column], `phase-${index + 1}`);
-    list.setNote(`Phase ${index + 1} buys ${count([...sensors.keys()].filter(isNew).length, "sensor")} for ${money(spent)}.`);
+    const bought = count([...sensors.keys()].filter(isNew).length, "sensor");
+    list.setNote(`Phase ${index + 1} buys ${bought} for ${money(spent)}.`);
     map.show({
       symbols: symbolsOf(sensors),
       halos: sensors.map((_, place) => index > 0 && isNew(place) && "halo"),
       legend: [...sensorLegend, index > 0 && ["halo", "Bought in this phase"]],
     });
     restorePick();
-    const bound = phase.alone_share_upper_bound;
+    const most = phase.alone_share_upper_bound;
     showFigures([
       ["Cost", money(phase.cost), `so far, of ${money(phase.budget)}`],
       ["Share known", percent(phase.observed_share), `after phase ${index + 1}`],
-      ["Best alone", percent(phase.alone_share), bound > phase.alone_share ? `bound ${percent(bound)}` : "proven best"],
+      ["Best alone", percent(phase.alone_share), most > phase.alone_share ? `bound ${percent(most)}` : "proven best"],
       sensorFigure(sensors),
       growthFigure(phase.error_growth),
     ]);
@@ -64,15 +68,16 @@ export function showPhases(plan) {
   ]);
   const mean = (sum) => percent(sum / phases.length);
   const reached = mean(phases.reduce((sum, phase) => sum + phase.observed_share, 0));
-  if (plan.status === "optimal") showStatus("good", "Proven optimal", `${reached} known on average; ${endingText(plan)}`);
-  else showStatus("warn", "Best found", `${reached} known on average, bound ${mean(plan.share_sum_upper_bound)}; ${endingText(plan)}`);
+  const [average, bound] = [`${reached} known on average`, mean(plan.share_sum_upper_bound)];
+  if (plan.status === "optimal") showStatus("good", "Proven optimal", `${average}; ${endingText(plan)}`);
+  else showStatus("warn", "Best found", `${average}, bound ${bound}; ${endingText(plan)}`);
   createPoints({
     title: "Phases",
     plot: phasePlot(plan),
-    labels: phases.map((phase, n) => `Phase ${n + 1}: cost ${money(phase.cost)}, ${percent(phase.observed_share)} known`),
+    labels: phases.map((one, n) => `Phase ${n + 1}: cost ${money(one.cost)}, ${percent(one.observed_share)} known`),
     legend: [
       [plan.status === "optimal" ? "proven" : "open", "The plan"],
-      ["marker", "Best alone"],
+      phases.some(isBehind) && ["marker", "Best alone"],
     ],
     onChoose: choose,
   })(0);

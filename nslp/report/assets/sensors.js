@@ -13,9 +13,9 @@ const priceOf = (sensors, place) => links[place][`${sensors[place]}_price`];
 export const symbolsOf = (sensors) =>
   sensors.map((sensor, place) => (sensor && isExisting(sensors, place) ? `${sensor} existing` : sensor));
 
-/** The links with a sensor: the flagged ones first, and scanners before counters. */
+/** The links with a sensor: those on critical links first, then the flagged ones, and scanners before counters. */
 function sensorPlaces(sensors, flagged) {
-  const rank = (place) => (flagged(place) ? 0 : 2) + (sensors[place] === "counter");
+  const rank = (place) => (critical.has(place) ? 0 : flagged(place) ? 2 : 4) + (sensors[place] === "counter");
   return [...sensors.keys()].filter((place) => sensors[place]).sort((a, b) => rank(a) - rank(b));
 }
 
@@ -36,7 +36,7 @@ function siteList(sensors, places, extraColumns) {
 /** `flag(place)` is a word to stand out beside the sensor, or nothing. `label` goes into the name of the download. */
 export function showSensors(list, sensors, flag, extraColumns = [], label = "") {
   const symbols = symbolsOf(sensors);
-  const places = sensorPlaces(sensors, (place) => flag(place) || critical.has(place));
+  const places = sensorPlaces(sensors, flag);
   const nodes = (place) => ends(links[place].from, links[place].to);
   const street = (place) => links[place].name || nodes(place);
   const any = (field) => places.some((place) => links[place][field] !== undefined);
@@ -95,10 +95,7 @@ export function growthFigure(growth) {
   return growth && ["Error growth", `${number(growth.worst, 1)}×`, `at worst; median ${number(growth.median, 1)}×`];
 }
 
-export function survivalFigure(survives) {
-  const remark = critical.size ? `but for ${count(critical.size, "critical link")}` : "of any one sensor";
-  return ["One failure", survives ? "Survives" : "Loses flows", survives ? remark : "of the targets"];
-}
+export const survivalScope = critical.size ? `but for ${count(critical.size, "critical link")}` : "of any one sensor";
 
 export const sensorLegend = [
   ["scanner", "Plate scanner"],
