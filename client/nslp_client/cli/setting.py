@@ -47,8 +47,8 @@ def build_problem(
         saved = _departures(dataset.saved, [name for name in _DEFAULTS if name not in overridden])
         if dropped := {name: saved.pop(name) for name in without if name in saved}:
             print_notes([f"{dataset.path}: left out {_as_flags(dropped)}, which this command does not take"])
-        if saved:
-            print_notes([f"{dataset.path}: took {_as_flags(saved)} from it"])
+        if telling := {name: value for name, value in saved.items() if hasattr(args, name)}:
+            print_notes([f"{dataset.path}: took {_as_flags(telling)} from it"])
     # A sensor may stand on a road that no route uses, which the problem must then list.
     if layout and (idle := {*layout.scanners, *layout.counters} & dataset.network.roads.keys()):
         idle.difference_update((link.id for link in dataset.links), *(route.links for route in dataset.routes))

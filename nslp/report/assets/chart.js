@@ -31,7 +31,8 @@ function axis(values, start, end, spacing, { leastStep = 0, most = Infinity, fro
 function inReach(values, others) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const reach = (high - low) * REACH || Infinity;
-  return [...values, ...others.filter((value) => Number.isFinite(value) && value >= low - reach && value <= high + reach)];
+  const near = (value) => Number.isFinite(value) && value >= low - reach && value <= high + reach;
+  return [...values, ...others.filter(near)];
 }
 
 const trace = (corners) => `M${corners.map((corner) => corner.join(",")).join("L")}`;

@@ -119,8 +119,8 @@ function showFrontStatus(front) {
     const scope = front.restricted ? "among these replacements" : "no point is missing";
     return showStatus("good", "Proven optimal", `${scope}; ${endingText(front)}`);
   }
-  const proven = `${number(front.points.filter((point) => point.proven).length)} of ${count(front.points.length, "point")}`;
-  showStatus("warn", "Best found", `${proven} proven; ${endingText(front)}`);
+  const proven = number(front.points.filter((point) => point.proven).length);
+  showStatus("warn", "Best found", `${proven} of ${count(front.points.length, "point")} proven; ${endingText(front)}`);
 }
 
 export function showFront(front) {

@@ -11,7 +11,7 @@ export const TERMS = {
   "Dearer than greedy": "Against the greedy layout, which adds the most telling scanner until all routes are told apart.",
   "Greedy, scanners only": "The usual method: add the most telling scanner until all routes are told apart.",
   "Error growth":
-    "A flow found by subtracting readings collects their errors. At 3×, readings good to 10 vehicles give a flow good to 30.",
+    "Subtracting readings adds up their errors. At 3×, readings good to 10 vehicles give a flow good to 30.",
   "One failure": "Whether the targets stay known when any one sensor fails, other than on a critical link.",
   Proven: "A bound shows that no layout beats this point.",
   "Best found": "The layout is valid, but the search has not ruled out a better one.",
