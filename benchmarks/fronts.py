@@ -71,8 +71,9 @@ def tables(runs: list[Run]) -> str:
     for ratio in sorted({run["ratio"] for run in runs}, reverse=True):
         lines += [
             f"\n### Price ratio {ratio:g}:1\n",
-            "| Set | Limit s | Method | Seeds | Cost | Bound | Sensors | Bound | First s | Best s | End s | MiB |",
-            "|---|--:|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|",
+            "| Set | Limit s | Method | Seeds | Cost | Bound | Sensors | Bound | Worst gap | Proven "
+            "| First s | Best s | End s | MiB |",
+            "|---|--:|---|" + "--:|" * 11,
         ]
         ranked = sorted(runs, key=lambda run: (run["routes"], run["set"], list(METHODS).index(run["method"])))
         priced = (run for run in ranked if run["ratio"] == ratio)
@@ -87,6 +88,7 @@ def tables(runs: list[Run]) -> str:
                     "" if same[0][key] is None else f"{median(run[key] for run in same):g}"
                     for key in ("cost_bound", "sensors", "sensor_bound")
                 ),
+                *_proofs(same),
                 f"{median(run['trace'][0][0] for run in same):.2f}",
                 f"{median(run['trace'][-1][0] for run in same):.1f}",
                 f"{max(run['seconds'] for run in same):.1f}",
@@ -94,6 +96,14 @@ def tables(runs: list[Run]) -> str:
             ]
             lines.append(f"| {name} | {limit:g} | {method} | {len(same)} | {' | '.join(cells)} |")
     return "\n".join(lines) + "\n"
+
+
+def _proofs(runs: list[Run]) -> tuple[str, str]:
+    """The worst gap and the count of proven points, of the seed that did least well in each."""
+    if runs[0].get("proven") is None:
+        return "", ""
+    least = min(runs, key=lambda run: run["proven"] / run["points"])
+    return f"{max(run['worst_gap'] for run in runs):.1%}", f"{least['proven']} of {least['points']}"
 
 
 def main() -> None:

@@ -17,13 +17,18 @@ from nslp.formats import example, read_dataset
 
 @dataclass
 class Measurement:
-    """`trace` has the seconds and cost of each cheaper layout. A bound is None if it does not cover all layouts."""
+    """`trace` has the seconds and cost of each cheaper layout. A bound is None if it does not cover all layouts.
+
+    `worst_gap` is the largest share of a point's cost that lies above its bound, and `proven` counts points.
+    """
 
     trace: list[tuple[float, float]] = field(default_factory=list)
     cost_bound: float | None = None
     sensors: int = 0
     sensor_bound: int | None = None
     points: int = 1
+    proven: int | None = None
+    worst_gap: float | None = None
     seconds: float = 0.0
 
     def note(self, started: float, cost: float) -> None:
@@ -45,6 +50,8 @@ def with_nslp(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
             found.note(started, front.points[0].cost)
     found.cost_bound, found.sensor_bound = front.cost_lower_bound, front.sensor_count_lower_bound
     found.sensors, found.points = front.points[-1].sensor_count, len(front.points)
+    found.proven = sum(point.proven for point in front.points)
+    found.worst_gap = max(1 - point.cost_lower_bound / point.cost for point in front.points)
     return found
 
 
@@ -70,9 +77,7 @@ def with_highs(problem: nslp.Problem, seconds: float, seed: int) -> Measurement:
 
     from nslp.observability.groups import scan_groups
     from nslp.search.instance import Encoding
-    from nslp.search.rows.distinctness import (
-        group_rows,
-    )
+    from nslp.search.rows.distinctness import group_rows
     from nslp.search.rows.first_rows import add_first_rows
     from nslp.search.rows.pool import RowPool
     from nslp.search.timing.clock import Clock

@@ -14,9 +14,7 @@ from nslp.search.bounds.lifting import Extension
 from nslp.search.bounds.primal_dual import Program, descend
 from nslp.search.bounds.separation import broken_tree_rows, cluster_rows, is_broken, sampled_rank_cuts
 from nslp.search.instance import Instance
-from nslp.search.rows.distinctness import (
-    enough_counters_row,
-)
+from nslp.search.rows.distinctness import enough_counters_row
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
 from nslp.search.rows.row import Row

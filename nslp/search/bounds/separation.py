@@ -13,10 +13,7 @@ from nslp.observability.incidence import Floats
 from nslp.observability.interruption import interruptible
 from nslp.search.bounds.tree_search import grow_trees, prepare_trees
 from nslp.search.instance import Instance
-from nslp.search.rows.distinctness import (
-    distinctness_row,
-    separating_links,
-)
+from nslp.search.rows.distinctness import distinctness_row, separating_links
 from nslp.search.rows.rank_cuts import rank_cut, rank_cuts
 from nslp.search.rows.row import Row, Variables
 from nslp.search.rows.trees import are_plain, short_tree, tree_rank_row, tree_row

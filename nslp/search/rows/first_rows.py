@@ -8,10 +8,7 @@ from scipy import sparse
 
 from nslp.observability.groups import UNSCANNED
 from nslp.observability.incidence import Incidence, Ints
-from nslp.search.rows.distinctness import (
-    distinctness_row,
-    separating_links,
-)
+from nslp.search.rows.distinctness import distinctness_row, separating_links
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.rank_cuts import target_cuts
 from nslp.search.rows.row import Row, Variables

@@ -128,7 +128,8 @@ class PhaseSearch:
         )
         limit = self._caps[phase] - below.size
         options = replace(self._options, seed=self._seed())
-        search = Search(self._encoding, Record(instance, limit, focus=[limit]), options, self._clock, None)
+        record = Record(instance, limit, focus=[limit])
+        search = Search(self._encoding, record, options, self._clock, None, known_hard=self._search.hard)
         nothing, *busiest = budget_layouts(instance, limit)
         search.admit([nothing, *([instance.place(start.scanners, start.counters)] if start else busiest[:1])], deadline)
         search.explore(deadline)

@@ -76,8 +76,11 @@ class Search:
         options: Options,
         clock: Clock,
         on_snapshot: Callable[[Snapshot], object] | None,
+        *,
+        known_hard: bool = False,
     ) -> None:
         self.record = record
+        self._known_hard = known_hard
         self._instance = record.instance
         self._options, self._lengths = options, encoding.lengths
         self._clock = clock
@@ -134,6 +137,10 @@ class Search:
         """The rows found, where the problem was not split."""
         return self._parts[0][1].pool if self._parts else RowPool(self._instance)
 
+    @property
+    def hard(self) -> bool:
+        return any(workspace.hard for _, workspace in self._parts)
+
     def checked(self, layout: Placement) -> Placement | None:
         """The layout with its true score, which is recorded; None if it is not valid, or came too late."""
         if checked := self._verifier.check(layout, trusted=False):
@@ -169,7 +176,7 @@ class Search:
     def _split(self, deadline: Deadline) -> None:
         instance = self._instance
         if not instance.counters_follow or instance.lone_routes:
-            self._parts = [(whole(instance), Workspace(self.record, self._rng))]
+            self._parts = [(whole(instance), Workspace(self.record, self._rng, self._known_hard))]
             return
         self._fixed = forced_scanners(instance, deadline)
         for part in split(instance, self._fixed, deadline):
@@ -261,8 +268,7 @@ class Search:
         return self._snapshot(shown, choosers, self.stop_reason() if shown.open_sizes() else StopReason.FINISHED)
 
     def _choose_schemes(self, shown: Record) -> dict[Key, SchemeChooser]:
-        deadline = self._clock.deadline()
-        hard = any(workspace.hard for _, workspace in self._parts)
+        deadline, hard = self._clock.deadline(), self.hard
         choosers = [
             SchemeChooser(
                 self._instance,

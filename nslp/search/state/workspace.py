@@ -22,10 +22,14 @@ _LOADING = 2.0
 
 @dataclass(eq=False)
 class Workspace:
-    """`tightened` tells that the linear bound has added its rows to the pool. `curve` is the budget annealers' own."""
+    """`tightened` tells that the linear bound has added its rows to the pool. `curve` is the budget annealers' own.
+
+    `known_hard` tells that CP-SAT alone was too slow on an instance like this one, so it gets no head start.
+    """
 
     record: Record
     rng: np.random.Generator
+    known_hard: bool = False
     pool: RowPool = field(init=False)
     has_first_rows: bool = False
     tightened: bool = False
@@ -50,7 +54,7 @@ class Workspace:
     @property
     def hard(self) -> bool:
         """Whether more than CP-SAT is called for."""
-        return not self.small or self.proof_seconds >= _HEAD_START
+        return self.known_hard or not self.small or self.proof_seconds >= _HEAD_START
 
     def awaits_rows(self, deadline: Deadline) -> bool:
         """Whether CP-SAT should hold back until the linear bound has found its rows."""
