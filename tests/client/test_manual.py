@@ -16,7 +16,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize(("index", "expected"), [(0, "2250.0"), (1, "finished"), (2, "('r1',)")])
+@pytest.mark.parametrize(
+    ("index", "expected"), [(0, "2250.0"), (1, "finished"), (2, "('r1',)"), (3, "[1000.0, 1000.0, 1000.0]")]
+)
 def test_the_python_examples(server, monkeypatch, capsys, index, expected):
     for name in ("Client", "AsyncClient"):
         kind = getattr(nslp_client, name)

@@ -28,5 +28,6 @@ def test_the_commands_on_the_page_print_what_it_shows(server, capsys, tmp_path, 
                 assert main(words if words[0] in ("inspect", "report") else [*words, "--server", server.address]) == 0
         printed = capsys.readouterr()
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-        found = doctest.OutputChecker().check_output(f"...{shown.strip()}...", printed.err + printed.out, flags)
+        wanted, whole = f"...{shown.strip()} ...", f"{printed.err}{printed.out} (end)"
+        found = doctest.OutputChecker().check_output(wanted, whole, flags)
         assert found, f"{script}\n{printed.err}{printed.out}"

@@ -87,3 +87,23 @@ def test_a_long_html_view_keeps_both_ends():
 def test_importing_the_client_loads_no_frame_library():
     code = "import sys, nslp_client, nslp.report; print({'pandas', 'polars', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_datasets_problem_has_the_networks_lengths_and_keeps_its_rules():
+    links = pd.DataFrame(
+        {"link_id": [1, 2, 3], "from_node_id": [7, 5, 5], "to_node_id": [5, 8, 9], "length_km": [0.002, 0.3, 0.1]}
+    ).assign(counter_cost=[None, 5, None])
+    dataset = read_dataset(FRAME, links=links)
+    problem = dataset.problem(min_link_length=10)
+    assert {link.id: (link.length, link.counter_cost) for link in problem.links} == {
+        "1": (2, None),
+        "2": (300, 5),
+        "3": (100, None),
+    }
+    with pytest.raises(nslp.InputError, match="min_link_length: no link has a length"):
+        nslp.Problem(dataset.routes, dataset.links, min_link_length=10)
+
+
+def test_the_plain_id_of_a_two_way_link_names_its_directions():
+    with pytest.raises(nslp.InputError, match="it runs both ways, so write b:ab or b:ba"):
+        nslp.check(nslp.Problem([nslp.Route(1, ["b:ab"]), nslp.Route(2, ["b:ba"])]), nslp.Layout(["b"]))

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Collection, Sequence
 from dataclasses import fields
+from itertools import chain
 from typing import Any, TypeVar
 
 from nslp import BudgetFront, Dataset, InputError, Layout, Link, Phasing, Problem, Targets
@@ -54,6 +55,13 @@ def build_problem(
         idle.difference_update((link.id for link in dataset.links), *(route.links for route in dataset.routes))
         dataset = Dataset(
             routes=dataset.routes, links=(*dataset.links, *map(Link, sorted(idle))), network=dataset.network
+        )
+    lengths = chain((road.length for road in dataset.network.roads.values()), (link.length for link in dataset.links))
+    if flags.get("min_link_length") and all(length is None for length in lengths):
+        raise InputError(
+            "min_link_length",
+            "no link has a length in metres; give a network in --links that states its unit, as the header length_m or "
+            "length_ft does, or that has longitudes and latitudes",
         )
     problem = dataset.problem(**saved, **flags)
     if "min_link_length" in flags and problem.min_link_length:

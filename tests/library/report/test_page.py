@@ -1,4 +1,5 @@
 import base64
+import csv
 import hashlib
 import json
 import os
@@ -14,6 +15,7 @@ from nslp.report import Study, to_html
 from tests.studies import FORMULA, LATER_STUDIES, MARKUP, PADDED, STREET, STUDIES
 
 CHROMIUM = shutil.which("chromium")
+OFF_SCALE = "off the scale: 250, 3 sensors"
 WEIGHTLESS = (
     "There is no flow for 1 route (idle); such a route weighs nothing in the share, and may be unknown at 100%."
 )
@@ -50,6 +52,13 @@ def test_the_page_stands_alone_and_ids_stay_text(name):
     assert not re.search(r"^import |innerHTML", page.sources["module"], re.MULTILINE)
 
 
+def test_the_download_keeps_ids_and_streets_as_text():
+    data = json.loads(Page(to_html(LATER_STUDIES["phases"])).sources["application/json"])
+    place = [link["id"] for link in data["links"]].index(FORMULA)
+    row = next(csv.reader(["".join(data["site_list"]["cells"][str(place)])]))
+    assert row == [f"'{FORMULA}", "1", "2", f"'{STREET}", "1112.5", "13.01", "60"]
+
+
 def test_the_policy_admits_only_the_pages_own_script_and_style():
     page = Page(to_html(STUDIES["solve"]))
     policy = next(attrs["content"] for _, attrs in page.elements if "http-equiv" in attrs)
@@ -70,7 +79,7 @@ def test_every_script_is_in_the_page_and_no_name_is_declared_twice():
 @pytest.mark.parametrize(
     ("study", "texts"),
     [
-        (STUDIES["solve"], ["Best found", MARKUP, "0.30", "0 scanners, 3 counters", "99.9%", "existing"]),
+        (STUDIES["solve"], ["Best found", MARKUP, "0.30", "0 scanners, 3 counters", "99.9%", "existing", OFF_SCALE]),
         (Study(STUDIES["budget"].result), ["Proven optimal", "90%", MARKUP]),
         (STUDIES["check"], ["Not observable", "1 of 3", FORMULA, "New sensors cost 100. None is redundant."]),
         (STUDIES["infeasible"], ["Infeasible", f"{MARKUP} takes no sensor"]),
