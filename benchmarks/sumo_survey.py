@@ -16,6 +16,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from statistics import mean
+from typing import Any
 from xml.etree import ElementTree
 
 import nslp
@@ -117,9 +118,13 @@ def methods(
     candidates = [tuple(route.links) for route in problem.routes]
     # An id makes one trip, however long it queues, and routeSampler's matches take it so too.
     tally = nslp.tally_plates(problem, layout, reads, trip_gap=END)
-    flows = nslp.estimate_flows(problem, layout, tally.readings(counts))
-    estimates = dict(zip(candidates, flows.routes.values(), strict=True))
-    yield "nslp, not told the read rate", {edges: one.likely for edges, one in estimates.items()}, estimates
+    told: dict[str, Any] = {"read_rates": dict.fromkeys(layout.scanners, rate), "counter_error": 0}
+    for name, readings in (
+        ("nslp, told nothing of the sensors", tally.readings(counts)),
+        ("nslp, told the read rate and that counts are exact", tally.readings(counts, **told)),
+    ):
+        estimates = dict(zip(candidates, nslp.estimate_flows(problem, layout, readings).routes.values(), strict=True))
+        yield name, {edges: one.likely for edges, one in estimates.items()}, estimates
     loops: dict[Edges, float] = {(one.link,): one.total for one in counts}
     yield "routeSampler, true counts at every site", sample(home, folder, candidates, {**loops, **passes}, seed), {}
     matched = matches(candidates, layout, reads)
