@@ -14,6 +14,9 @@ MONEY_DECIMALS = 6
 MAX_PHASES = 50
 
 T = TypeVar("T")
+
+# The plain types come first, since an abstract one is slow to test.
+_NUMBERS = (float, int, Real, Decimal)
 E = TypeVar("E", bound=Enum)
 
 
@@ -24,7 +27,7 @@ def put(instance: object, **values: object) -> None:
 
 
 def amount(field: str, value: object, most: float = 1e18) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
         raise InputError(field, f"{value!r} is not a number; give one from 0 to {most:g}")
     try:
         number = float(value)

@@ -8,7 +8,7 @@ import numpy as np
 from nslp.flows.readings import Leg
 from nslp.flows.results import TravelTime
 from nslp.flows.signatures import GroupIndex
-from nslp.flows.trips import Trips
+from nslp.flows.trips import Trips, stable_order
 from nslp.observability.incidence import Floats, Ints
 from nslp.problem import Problem
 
@@ -43,7 +43,7 @@ def measure_legs(trips: Trips, leaders: Ints, groups: GroupIndex, link_ids: Sequ
 
 def _percentiles(keys: Ints, seconds: Floats, least: int) -> Iterator[tuple[int, int, float, float]]:
     """`seconds` are in rising order."""
-    order = np.argsort(keys, kind="stable")
+    order = stable_order(keys)
     keys, seconds = keys[order], seconds[order]
     firsts = np.flatnonzero(np.diff(keys, prepend=-1))
     counts = np.diff(firsts, append=len(keys))

@@ -54,6 +54,14 @@ class Codes(dict[str, int]):
         return np.fromiter(map(self.__getitem__, texts), np.int64)
 
 
+def all_spelled_plainly(plates: list[str]) -> list[str]:
+    """The same list, if no plate changes."""
+    letters = "".join(plates)
+    if letters.isascii() and letters.encode().isalnum() and letters == letters.upper():
+        return plates
+    return list(map(spelled_plainly, plates))
+
+
 def spelled_plainly(plate: str) -> str:
     """Case and spacing do not make a new plate."""
     if plate.isascii() and plate.isalnum():

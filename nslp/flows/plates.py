@@ -8,7 +8,7 @@ from nslp import _checks as checks
 from nslp._wording import WARNING, count
 from nslp.errors import InputError
 from nslp.flows.legs import measure_legs
-from nslp.flows.log import Codes, PlateLog, spelled_plainly
+from nslp.flows.log import Codes, PlateLog, all_spelled_plainly
 from nslp.flows.mending import mend
 from nslp.flows.patterns import in_link_order, places_among
 from nslp.flows.readings import MAX_PERIODS, REPEAT_GAP, TRIP_GAP, GroupTotal, Period, PlateRead, Tally
@@ -98,8 +98,11 @@ class _Reading:
         self.notes: list[str] = []
         working = set(numbering.ids(scanners))
         links = np.array([numbering.link_index[one] if one in working else -1 for one in log.link_ids], np.int64)
-        links, names = links[log.links], Codes()
-        plates, kept = names.of(map(spelled_plainly, log.plate_names))[log.plates], links >= 0
+        links, plates, names = links[log.links], log.plates, all_spelled_plainly(log.plate_names)
+        if names is not log.plate_names:
+            codes = Codes()
+            plates, names = codes.of(names)[plates], list(codes)
+        kept = links >= 0
         self.trips = Trips.cut(plates[kept], links[kept], log.times[kept], *self._gaps)
         self.stray, self.repeated = int((~kept).sum()), int(kept.sum()) - len(self.trips.times)
         del plates, links
@@ -108,7 +111,7 @@ class _Reading:
         passed = [[numbering.link_index[link] for link in route.links if link in working] for route in problem.routes]
         order = Order(Lists.of(passed), len(self._ids))
         self.mended: int | None = None
-        if (plates_now := mend(self.trips, list(names), order, trip_gap)) is not None:
+        if (plates_now := mend(self.trips, names, order, trip_gap)) is not None:
             self.mended = int((plates_now != self.trips.plates).sum())
             if self.mended:
                 self._cut_again(plates_now)

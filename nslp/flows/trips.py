@@ -17,6 +17,13 @@ _MANY_PAIRS, _MANY_SHARE = 4, 0.15
 _QUEUED, _NEAR_GAP = 10, 1.5
 
 
+def stable_order(keys: Ints) -> Ints:
+    """Of keys from 0. Sorting each with its place as one number is several times quicker than a stable argsort."""
+    if (int(keys.max(initial=0)) + 1) * len(keys) >= 2**63:
+        return np.argsort(keys, kind="stable")
+    return np.sort(keys.astype(np.int64, copy=False) * len(keys) + np.arange(len(keys))) % max(len(keys), 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Trips:
     """The links and `times` of each trip's reads, in order, and each trip's plate as a number."""
@@ -29,12 +36,12 @@ class Trips:
     def cut(cls, plates: Ints, links: Ints, times: Floats, trip_gap: float, repeat_gap: float) -> "Trips":
         """Reads of equal time keep their order. Repeats are dropped."""
         order = np.argsort(times, kind="stable")
-        order = order[np.argsort(plates[order], kind="stable")]
+        order = order[stable_order(plates[order])]
         plates, links, times = plates[order], links[order], times[order]
         opens = np.ones(len(times), np.bool_)
         opens[1:] = (np.diff(plates) != 0) | (np.diff(times) > trip_gap)
         passes = plates * (links.max(initial=0) + 1) + links
-        order = np.argsort(passes, kind="stable")
+        order = stable_order(passes)
         kept = np.ones(len(times), np.bool_)
         kept[order[1:]] = (np.diff(passes[order]) != 0) | (np.diff(times[order]) > repeat_gap)
         return cls._opening(opens[kept], plates[kept], links[kept], times[kept])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from copy import copy
+from dataclasses import replace
 
 from nslp.errors import InputError
 from nslp.formats import columns
@@ -40,8 +41,14 @@ def _parts(source: Source, schema: Schema, context: Context) -> Iterator[tuple[T
         return
     text, guessed = source.text(context.dialect.encoding)
     head, start, skipped = "", 0, 0
+    like: Table | None = None
     while start < len(text) or not start:
         end = _row_end(text, start)
+        if like and end < len(text) and (plain := _plain_rows(like, text[start:end])):
+            first = skipped + len(_LINE_END.findall(head)) + 1
+            yield replace(like, rows=plain, numbers=list(range(first, first + len(plain)))), end / len(text)
+            start, skipped = end, skipped + len(plain)
+            continue
         rows, part = head + text[start:end], copy(source)
         part.text = lambda _, rows=rows: (rows, guessed)  # type: ignore[method-assign, misc]
         try:
@@ -56,8 +63,18 @@ def _parts(source: Source, schema: Schema, context: Context) -> Iterator[tuple[T
             return
         lines = rows.count("\n") or rows.count("\r")
         if not head and table.rows:
-            head = rows[: list(_LINE_END.finditer(rows))[table.numbers[0] - 2].end()]
+            head, like = rows[: list(_LINE_END.finditer(rows))[table.numbers[0] - 2].end()], table
         start, skipped = end, skipped + lines - len(_LINE_END.findall(head))
+
+
+def _plain_rows(like: Table, text: str) -> list[list[str]] | None:
+    """The rows of a part with no quote, gap or header in it. Most parts are so, and just splitting them is quicker."""
+    text = text.replace("\r\n", "\n").removesuffix("\n")
+    blank = re.compile(rf"\n[\s{re.escape(like.delimiter)}]*\n")
+    if '"' in text or "\r" in text or like.header[0] in text or blank.search(f"\n{text}\n"):
+        return None
+    rows = [line.split(like.delimiter) for line in text.split("\n")]
+    return rows if set(map(len, rows)) == {len(like.header)} else None
 
 
 def _row_end(text: str, start: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from nslp._wording import count
 from nslp.errors import InputError
-from nslp.flows.log import Codes, PlateLog, spelled_plainly
+from nslp.flows.log import Codes, PlateLog, all_spelled_plainly, spelled_plainly
 from nslp.flows.readings import PlateRead
 from nslp.formats.dialect import Context, Dialect
 from nslp.formats.readings.devices import Site, as_site, find_links, sites_of
@@ -112,7 +112,7 @@ def _from_table(
 
 
 def _unread(file: str, names: list[str], options: ReadingOptions) -> Mask:
-    plain = list(map(spelled_plainly, names))
+    plain = all_spelled_plainly(names)
     if len(plain) < len(_CLASSES) * 2 and 2 * len(_CLASSES.intersection(plain)) > len(plain):
         raise InputError(file, "its plate column holds kinds of vehicle; name the right one with --column plate=HEADER")
     # Among vehicles that are numbered from nought, nought is one of them.

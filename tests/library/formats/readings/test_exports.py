@@ -97,6 +97,19 @@ def test_a_long_file_reads_the_same_in_parts(plates, monkeypatch, end):
         plates(end.join([*rows, "P,,1,"]))
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("odd", ["", " , ,", "plate,link,time", '"P,Q",a,7', "PP, a ,7"])
+def test_parts_that_are_simply_split_keep_their_rows_and_numbers(plates, monkeypatch, end, odd):
+    rows = ["plate,link,time", *(f"P{n},a,{n}" for n in range(100))]
+    rows.insert(40, odd)
+    whole = plates(end.join(rows))
+    monkeypatch.setattr(parts, "_PART_CHARACTERS", 100)
+    assert plates(end.join(rows)) == whole
+    rows[69] = "P,,1"
+    with pytest.raises(InputError, match="row 70, column 2"):
+        plates(end.join(rows))
+
+
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
 def test_frames_with_integer_ids_are_read_like_files(frame):
     options = ReadingOptions(devices=read_devices(frame({"camera": [1, None], "link": [7, 8]})), links=[7])
