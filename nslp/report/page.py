@@ -124,7 +124,7 @@ def _remarks(study: Study) -> list[str]:
         remarks.append(" ".join((stop, *(conflict.explanation for conflict in result.conflicts[:_MOST_REASONS]))))
     if problem and not isinstance(result, Front) and (weightless := weightless_routes(problem)):
         remarks.append(f"There is {weightless}.")
-    if problem and not isinstance(result, Audit) and (short := short_sites(problem, result)):
+    if problem and (short := short_sites(problem, result)):
         remarks.append(f"Some {short}.")
     return remarks
 

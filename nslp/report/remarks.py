@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from nslp._wording import count, percent
+from nslp.audit.results import Audit
 from nslp.front import BudgetFront
 from nslp.layout import Layout
 from nslp.problem import Allowed, Problem
@@ -35,20 +36,21 @@ def reach(front: BudgetFront) -> str | None:
 
 
 def short_sites(problem: Problem, result: Result) -> str | None:
-    """New sensors on links that have no room for one, where no least length was asked for."""
+    """Sensors that a search put on links with no room for one, where no least length was asked for."""
     stubs = {
         link.id: link.length
         for link in problem.links
         if link.length is not None and link.length < _STUB_METRES and link.existing is None
     }
-    if problem.min_link_length or not stubs:
+    if problem.min_link_length or not stubs or isinstance(result, Audit):
         return None
     layouts = (layout for schemes in schemes_of(result) for layout in schemes)
     used = {link for layout in layouts for link in (*layout.scanners, *layout.counters) if link in stubs}
     if not used:
         return None
     shortest = _some([f"{link} ({stubs[link]:g} m)" for link in sorted(used, key=lambda link: (stubs[link], link))])
-    return f"sensors stand on {count(len(used), 'link')} under {_STUB_METRES} m: {shortest}; --min-link-length keeps them off"
+    links = f"{count(len(used), 'link')} under {_STUB_METRES} m"
+    return f"sensors stand on {links}: {shortest}; --min-link-length keeps them off"
 
 
 def barred_links(problem: Problem, layout: Layout) -> list[str]:

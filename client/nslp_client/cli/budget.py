@@ -5,11 +5,11 @@ import re
 
 from nslp import InputError
 from nslp_client.cli.arguments import price
-from nslp_client.cli.fronts import note_short_sites, note_weightless_routes
-from nslp_client.cli.outputs import write_outputs
+from nslp_client.cli.fronts import note_weightless_routes
+from nslp_client.cli.outputs import deliver
 from nslp_client.cli.phases import print_phases
 from nslp_client.cli.searching import add_common_arguments, early_answer, prepared, progress, run_search
-from nslp_client.cli.terminal import DONE, print_json
+from nslp_client.cli.terminal import DONE
 
 _NOT_TAKEN = ("survive_failure",)
 
@@ -42,14 +42,7 @@ def _plan(args: argparse.Namespace) -> int:
         note_weightless_routes(problem)
         with early_answer(client), progress(options):
             plan = client.solve_phases(problem, args.phases, options)
-    try:
-        if args.json:
-            print_json(plan)
-        else:
-            print_phases(plan, args.show)
-        note_short_sites(problem, plan)
-    finally:
-        write_outputs(args, problem, dataset.network, plan)
+    deliver(args, problem, dataset.network, plan, lambda: print_phases(plan, args.show))
     return DONE
 
 

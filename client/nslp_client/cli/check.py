@@ -9,9 +9,9 @@ from nslp_client.cli.arguments import add_layout_arguments, add_problem_argument
 from nslp_client.cli.connection import add_connection_arguments, connect
 from nslp_client.cli.fronts import note_weightless_routes, print_critical_links
 from nslp_client.cli.inputs import add_input_arguments, print_notes
-from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from nslp_client.cli.outputs import add_output_arguments, check_outputs, deliver
 from nslp_client.cli.setting import load_with_layout
-from nslp_client.cli.terminal import DONE, add_json_argument, id_text, percent, print_json, print_table, say
+from nslp_client.cli.terminal import DONE, add_json_argument, id_text, percent, print_table, say
 
 _MOST_ROWS = 25
 _MOST_IDS = 30
@@ -43,17 +43,15 @@ def run(args: argparse.Namespace) -> int:
     if barred := barred_links(problem, layout):
         links = f"{count(len(barred), 'link')}, which the audit counts all the same: {id_text(barred, _MOST_IDS)}"
         print_notes([f"{WARNING}the site rules allow no such sensor on {links}"])
-    try:
-        if args.json:
-            print_json(audit)
-        else:
-            _print_known(audit, problem)
-            _print_survival(audit)
-            _print_confusions(audit)
-            _print_failures(audit)
-    finally:
-        write_outputs(args, problem, dataset.network, audit)
+    deliver(args, problem, dataset.network, audit, lambda: _print_audit(audit, problem))
     return DONE
+
+
+def _print_audit(audit: Audit, problem: Problem) -> None:
+    _print_known(audit, problem)
+    _print_survival(audit)
+    _print_confusions(audit)
+    _print_failures(audit)
 
 
 def _print_known(audit: Audit, problem: Problem) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from nslp import BudgetFront, BudgetPoint, Conflict, Front, Layout, Phasing, Point, Problem, Scheme, Status, StopReason
 from nslp._wording import count
-from nslp.report.remarks import reach, short_sites, weightless_routes
+from nslp.report.remarks import reach, weightless_routes
 from nslp_client.cli.terminal import id_text, money, note, percent, print_table, say
 
 _MOST_ROWS = 25
@@ -72,11 +72,6 @@ def print_critical_links(links: Sequence[str]) -> None:
 
 def note_weightless_routes(problem: Problem) -> None:
     if remark := weightless_routes(problem):
-        note(f"note: {remark}")
-
-
-def note_short_sites(problem: Problem, result: Front | BudgetFront | Phasing) -> None:
-    if remark := short_sites(problem, result):
         note(f"note: {remark}")
 
 

@@ -3,15 +3,17 @@
 import argparse
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from nslp import InputError, Network, Problem, Replacement
 from nslp.report import Study, to_csv, to_geojson, to_html, to_json, write_file
 from nslp.report.files import check_writable
 from nslp.report.geojson import check_coordinates
-from nslp.report.study import Result
+from nslp.report.remarks import short_sites
+from nslp.report.study import Result, as_study
 from nslp_client.cli.arguments import flag_of
-from nslp_client.cli.terminal import note
+from nslp_client.cli.terminal import note, print_json
 
 # The saved result comes first, since the others can be made from it.
 _FILES = {
@@ -59,9 +61,24 @@ def _clashes(path: str, other: object, *, must_exist: bool) -> bool:
     return not must_exist and os.path.realpath(path) == os.path.realpath(other)
 
 
-def write_outputs(args: argparse.Namespace, problem: Problem, network: Network, result: Result | Replacement) -> None:
-    shown = result.front if isinstance(result, Replacement) else result
-    write_study(args, Study(shown, problem, network, restricted=isinstance(result, Replacement)), args.routes)
+def deliver(
+    args: argparse.Namespace,
+    problem: Problem,
+    network: Network,
+    result: Result | Replacement,
+    print_text: Callable[[], None],
+) -> None:
+    """Print the result as text or JSON, and write its files even if the printing fails."""
+    study = replace(as_study(result), problem=problem, network=network)
+    try:
+        if args.json:
+            print_json(result)
+        else:
+            print_text()
+        if remark := short_sites(problem, study.result):
+            note(f"note: {remark}")
+    finally:
+        write_study(args, study, args.routes)
 
 
 def write_study(args: argparse.Namespace, study: Study, source: str, point: int | None = None) -> None:

@@ -3,15 +3,15 @@
 import argparse
 from collections.abc import Sequence
 
-from nslp import InputError, Rule, Status, Ways
+from nslp import InputError, Replacement, Rule, Status, Ways
 from nslp_client.cli.arguments import add_layout_arguments, build_options, given
 from nslp_client.cli.connection import connect
 from nslp_client.cli.fronts import print_front
 from nslp_client.cli.inputs import load_dataset
-from nslp_client.cli.outputs import check_outputs, write_outputs
+from nslp_client.cli.outputs import check_outputs, deliver
 from nslp_client.cli.searching import add_common_arguments, early_answer, exit_status, progress
 from nslp_client.cli.setting import build_problem, load_with_layout
-from nslp_client.cli.terminal import id_text, money, print_json, print_table, say
+from nslp_client.cli.terminal import id_text, money, print_table, say
 
 _MOST_WAYS_SHOWN = 5
 _NOT_TAKEN = ("scanners_only", "targets", "target_routes", "survive_failure")
@@ -55,16 +55,14 @@ def run(args: argparse.Namespace) -> int:
             with early_answer(client):
                 listing = {"list_up_to": args.list_up_to, "max_ways": args.max_ways}
                 result = client.replace(problem, layout, options, rule=Rule(args.rule), **listing)
-    try:
-        if args.json:
-            print_json(result)
-        else:
-            say("Among the layouts that add no scanner to the one given:")
-            print_front(result.front, args.show)
-            _print_ways(result.ways, None if args.show == [] else _MOST_WAYS_SHOWN)
-    finally:
-        write_outputs(args, problem, dataset.network, result)
+    deliver(args, problem, dataset.network, result, lambda: _print_replacement(result, args.show))
     return exit_status(result.front.status)
+
+
+def _print_replacement(result: Replacement, show: list[int] | None) -> None:
+    say("Among the layouts that add no scanner to the one given:")
+    print_front(result.front, show)
+    _print_ways(result.ways, None if show == [] else _MOST_WAYS_SHOWN)
 
 
 def _print_ways(sizes: Sequence[Ways], most: int | None) -> None:

@@ -13,11 +13,11 @@ from nslp import BudgetFront, Dataset, Front, Options, Problem, Status
 from nslp.options import DEFAULT_TIME_LIMIT
 from nslp_client.cli.arguments import add_problem_arguments, add_search_arguments, build_options
 from nslp_client.cli.connection import add_connection_arguments, connect
-from nslp_client.cli.fronts import note_short_sites, note_weightless_routes, print_front, summary
+from nslp_client.cli.fronts import note_weightless_routes, print_front, summary
 from nslp_client.cli.inputs import add_input_arguments, load_dataset
-from nslp_client.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from nslp_client.cli.outputs import add_output_arguments, check_outputs, deliver
 from nslp_client.cli.setting import build_problem
-from nslp_client.cli.terminal import DONE, INFEASIBLE, add_json_argument, print_json
+from nslp_client.cli.terminal import DONE, INFEASIBLE, add_json_argument
 from nslp_client.errors import ServiceError
 
 if TYPE_CHECKING:
@@ -63,14 +63,7 @@ def run_search(args: argparse.Namespace, method: str, *, without: Collection[str
             if error.front is None:
                 raise
             front, failure = error.front, error
-    try:
-        if args.json:
-            print_json(front)
-        else:
-            print_front(front, args.show)
-        note_short_sites(problem, front)
-    finally:
-        write_outputs(args, problem, dataset.network, front)
+    deliver(args, problem, dataset.network, front, lambda: print_front(front, args.show))
     if failure:
         raise failure
     return exit_status(front.status)
