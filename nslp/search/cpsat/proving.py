@@ -72,7 +72,7 @@ class _Attempts:
         """A tactic goes on while it gains, for longer each time. Otherwise both get a try, and then the better."""
         quick, cores, bound = (self.reached[tactic] for tactic in (Tactic.QUICK, Tactic.CORES, Tactic.BOUND))
         if not is_cap:
-            return Tactic.QUICK, _FIRST_COUNT_SLICE * _SLICE_GROWTH ** min(12, len(quick))
+            return Tactic.BRANCH, _FIRST_COUNT_SLICE * _SLICE_GROWTH ** min(12, len(self.reached[Tactic.BRANCH]))
         if small and len(quick) < _QUICK_TRIES:
             return Tactic.QUICK, _FIRST_SLICE * _SLICE_GROWTH ** len(quick)
         hopeful = not small and (not cores or max(cores) >= _HOPEFUL_CORES * known)

@@ -44,6 +44,8 @@ class Tactic(Enum):
 
     QUICK = MappingProxyType(_LIGHT)
     """For models solved in milliseconds, where presolve and cutting planes cost more than they save."""
+    BRANCH = MappingProxyType(_LIGHT | {"add_lp_constraints_lazily": True})
+    """As light, for searches of thousands of nodes: most rows stay out of the LP, so each node is quicker."""
     BOUND = MappingProxyType({"linearization_level": 2, "optimize_with_lb_tree_search": True})
     """Branches to raise the LP bound."""
     CORES = MappingProxyType({"linearization_level": 0, "optimize_with_core": True})
