@@ -1,6 +1,6 @@
 """The likely flows of one survey or period, and the choice between the model and the readings as they stand."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -70,10 +70,12 @@ def find_likely(survey: Survey, catalogue: Catalogue, forecast: Forecast, *, int
         determined = Determined(alive, catalogue)
         if not determined.solution.residuals:
             trusted, exact = alive, determined
+    trips = inference.trips[: inference.evidence.listed]
     if exact is None:
         trusted = trusted.without(silent & survey.complete)
-        return Likely(heard, trusted, inference, dead, suspect, None, inference.trips[: inference.evidence.listed])
-    return Likely(heard, trusted, inference, dead, suspect, exact, exact_trips(trusted, exact, forecast))
+    else:
+        trips = exact_trips(trusted, exact, forecast, trips)
+    return Likely(heard, trusted, inference, dead, suspect, exact, trips)
 
 
 def _chance_of_none(survey: Survey, inference: Inference) -> Floats:
@@ -92,17 +94,22 @@ def _shows_loss(survey: Survey, inference: Inference) -> bool:
     return bool((unmatched & (partial | bool(len(survey.counted)))).any()) or inference.tagged_share < 1
 
 
-def exact_trips(survey: Survey, exact: Determined, forecast: Forecast) -> Floats:
-    """Route flows if no sensor errs. The forecast shares out what the readings leave open."""
-    known, solution = exact.known[: len(forecast.logs)], exact.solution
-    if known.all():
-        return solution.values[: len(known)]
-    # Where counts disagree, it is their fit that the ranges of the open flows hold.
-    counts = survey.counts.copy()
-    counts[survey.counted] = (exact.equations.matrix @ solution.flows)[exact.equations.group_count :]
-    fitted = replace(survey, counts=counts)
-    none = np.zeros(len(fitted.counted))
-    perfect = {"read_rate": 1.0, "misread_rate": 0.0, "tagged_share": 1.0}
-    stated = Stated(read_rates=np.ones(survey.scanners.sum()), counter_errors=none, filling_errors=none, **perfect)  # type: ignore[arg-type]
-    trips = infer(fitted.evidence(), forecast, replace(stated, settled=True), intervals=False).trips[: len(known)]
+def exact_trips(survey: Survey, exact: Determined, forecast: Forecast, modelled: Floats) -> Floats:
+    """Route flows if no sensor errs. The forecast shares out what the readings leave open.
+
+    Where readings disagree some sensor does err, so the open flows are the `modelled` ones.
+    """
+    known, solution, trips = exact.known[: len(modelled)], exact.solution, modelled
+    if not known.all() and not solution.residuals:
+        none = np.zeros(len(survey.counted))
+        stated = Stated(
+            read_rates=np.ones(survey.scanners.sum()),
+            counter_errors=none,
+            filling_errors=none,
+            read_rate=1.0,
+            misread_rate=0.0,
+            tagged_share=1.0,
+            settled=True,
+        )
+        trips = infer(survey.evidence(), forecast, stated, intervals=False).trips[: len(known)]
     return np.where(known, solution.values[: len(known)], trips)

@@ -41,7 +41,8 @@ def period_flows(
         found = infer(heard.evidence(unlisted if part.complete else None), forecast, stated)
         determined = Determined(trusted, catalogue)
         exact = whole.exact is not None and not (part.complete and determined.solution.residuals)
-        trips = exact_trips(trusted, determined, forecast) if exact else found.trips[:listed]
+        trips = found.trips[:listed]
+        trips = exact_trips(trusted, determined, forecast, trips) if exact else trips
         moments = Moments.of(found, heard, catalogue)
         if part.complete:
             # The forecast came from these same reads, so its error does not average out against theirs.

@@ -246,10 +246,12 @@ def _main_shares(fit: Explanation, trips: Floats) -> Any:
 def _inverse(matrix: Floats) -> Floats:
     """Of a matrix that is positive definite but for rounding, and whose rows may differ vastly in scale."""
     scales = np.maximum(matrix.diagonal(), 1e-100) ** -0.5
-    scaled, identity = matrix * scales * scales[:, None], np.eye(len(matrix))
-    try:
-        inverse = linalg.cho_solve(linalg.cho_factor(scaled + 1e-13 * identity), identity)
-    except linalg.LinAlgError:
+    scaled = matrix * scales * scales[:, None]
+    factor, failed = linalg.lapack.dpotrf(scaled + 1e-13 * np.eye(len(matrix)))
+    if not failed:
+        inverse = linalg.lapack.dpotri(factor)[0]
+        inverse += np.triu(inverse, 1).T
+    else:
         values, vectors = linalg.eigh(scaled)
         inverse = (vectors / np.maximum(np.abs(values), 1e-13)) @ vectors.T
     return np.asarray(inverse * scales * scales[:, None])

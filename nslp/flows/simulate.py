@@ -15,7 +15,7 @@ from nslp.flows.plates import tally_plates
 from nslp.flows.prior import Forecast
 from nslp.flows.readings import CounterTotal, Readings
 from nslp.flows.survey import Survey
-from nslp.flows.trials import MAX_LAYOUTS, Conditions, SimulatedPoint, Simulation
+from nslp.flows.trials import MAX_LAYOUTS, Conditions, SimulatedPoint, Simulation, default_surveys
 from nslp.layout import Layout
 from nslp.observability.catalogue import Catalogue
 from nslp.observability.growth import pass_matrix
@@ -44,7 +44,8 @@ def simulate(problem: Problem, layouts: Sequence[Layout], conditions: Conditions
     field = _Field(problem, conditions)
     sensors = [field.sensors(layout, f"layouts[{index}]") for index, layout in enumerate(layouts)]
     blind, found = [], []
-    for survey in range(conditions.surveys):
+    surveys = conditions.surveys or default_surveys(len(problem.routes))
+    for survey in range(surveys):
         truth = field.traffic(survey)
         blind.append(field.errors(field.flows, truth))
         found.append([field.errors(field.estimate(*placed, truth, survey), truth) for placed in sensors])
@@ -67,7 +68,7 @@ def simulate(problem: Problem, layouts: Sequence[Layout], conditions: Conditions
         points=points,
         no_sensor_route_error=mean(blind, 0),
         no_sensor_od_error=mean(blind, 1) if has_pairs else None,
-        conditions=conditions,
+        conditions=replace(conditions, surveys=surveys),
     )
 
 

@@ -11,6 +11,11 @@ MAX_LAYOUTS = 50
 MAX_SURVEYS = 50
 
 
+def default_surveys(route_count: int) -> int:
+    """A survey of few routes is quick, and its error is chancy."""
+    return min(max(2000 // max(route_count, 1), 4), 16)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
     """The field that a layout will work in. The estimator is told none of this.
@@ -23,7 +28,7 @@ class Conditions:
         hashed: Plates are hashed, so misreads cannot be mended.
         forecast_error: True flows stray from the routes' own by this share for each O-D pair, and again for each route.
         scale: The survey sees this many times the routes' flows, as with ten hours of an hourly flow.
-        surveys: How many to run on each layout.
+        surveys: How many to run on each layout. By default 4, and up to 16 for few routes.
     """
 
     read_rate: float = 0.9
@@ -33,7 +38,7 @@ class Conditions:
     hashed: bool = False
     forecast_error: float = 0.3
     scale: float = 1.0
-    surveys: int = 4
+    surveys: int | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -43,7 +48,7 @@ class Conditions:
             **{name: share(name, getattr(self, name)) for name in ("misread_rate", "counter_error", "failed_share")},
             forecast_error=checks.amount("forecast_error", self.forecast_error, 3),
             scale=checks.amount("scale", self.scale, 1e6),
-            surveys=checks.whole("surveys", self.surveys, 1, MAX_SURVEYS),
+            surveys=None if self.surveys is None else checks.whole("surveys", self.surveys, 1, MAX_SURVEYS),
             seed=checks.whole("seed", self.seed, 0),
         )
         if not self.scale:

@@ -86,7 +86,7 @@ class Conditions(_message.Message):
     scale: _builtins.float
     """The survey sees this many times the routes' flows. Default 1."""
     surveys: _builtins.int
-    """How many to run on each layout, from 1 to 50. Default 4."""
+    """How many to run on each layout, from 1 to 50. By default 4, and up to 16 for few routes."""
     seed: _builtins.int
     """The same seed gives the same surveys."""
     def __init__(

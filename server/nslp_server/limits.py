@@ -4,7 +4,8 @@ from typing import Any
 
 from google.protobuf.message import DecodeError
 
-from nslp import Conditions, InputError
+from nslp import InputError
+from nslp.flows.trials import default_surveys
 from nslp.v1.convert import from_message
 from nslp.v1.questions import Method, Question
 from nslp_server.settings import Settings
@@ -27,8 +28,9 @@ def parse_request(method: Method, data: bytes, settings: Settings) -> Any:
     _within("max_ways", getattr(request, "max_ways", 0), settings, "max_ways")
     if method.name == "Simulate":
         # Each survey is a whole estimate, so together they count as one problem of all their routes.
-        surveys = len(request.layouts) * (request.conditions.surveys or Conditions.surveys)
-        _within("conditions.surveys", surveys * len(request.problem.routes) / _SURVEYS_A_CALL, settings, "max_routes")
+        routes = len(request.problem.routes)
+        surveys = len(request.layouts) * (request.conditions.surveys or default_surveys(routes))
+        _within("conditions.surveys", surveys * routes / _SURVEYS_A_CALL, settings, "max_routes")
     return request
 
 

@@ -49,11 +49,13 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         ("failed_share", "SHARE", share, "the share of sensors that report nothing"),
         ("forecast_error", "SHARE", share, "how far true flows stray, by O-D pair and again by route"),
         ("scale", "X", float, "the survey sees this many times the routes' flows"),
-        ("surveys", "N", int, "how many to run at each point"),
         ("seed", "N", int, "seeds the surveys"),
     ):
         flag, default = f"--{name.replace('_', '-')}", getattr(Conditions, name)
         group.add_argument(flag, metavar=metavar, type=kind, default=default, help=f"{text} (default: {default:g})")
+    group.add_argument(
+        "--surveys", metavar="N", type=int, help="at each point (default: 4; up to 16 for few routes)"
+    )
     group.add_argument("--hashed", action="store_true", help="plates are hashed, so misreads cannot be mended")
     add_connection_arguments(parser)
     add_json_argument(parser)
@@ -117,7 +119,7 @@ def _chosen(args: argparse.Namespace, study: Study) -> dict[int, Layout]:
 def _print(simulation: Simulation) -> None:
     given = simulation.conditions
     failed = f", {percent(given.failed_share)} of sensors failed" if given.failed_share else ""
-    say(f"Expected errors, from {count(given.surveys, 'survey')} at each point.")
+    say(f"Expected errors, from {count(given.surveys or 0, 'survey')} at each point.")
     say(
         f"Plates read {percent(given.read_rate)}, misread {percent(given.misread_rate)}, "
         f"counter error {percent(given.counter_error)}{failed}."

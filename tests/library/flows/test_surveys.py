@@ -3,8 +3,10 @@
 import itertools
 import math
 import random
+import re
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 from statistics import mean
 
 import pytest
@@ -242,6 +244,12 @@ def test_a_simulation_predicts_the_error_of_surveys_made_apart_from_it():
     assert [one.cost for one in found.points] == [0, 8 * 4200 + 8 * 750, 19 * 4200 + 5 * 750]
 
 
+def test_few_routes_get_more_surveys():
+    few = Problem([Route("only", ["a"], flow=10)])
+    many = Problem([Route(f"r{n}", [f"{n}"], flow=10) for n in range(500)])
+    assert [nslp.simulate(one, [Layout()]).conditions.surveys for one in (few, many)] == [16, 4]
+
+
 def test_a_simulation_gets_worse_with_its_conditions():
     def error(**conditions):
         return nslp.simulate(GRID, [Layout(LINKS)], nslp.Conditions(surveys=1, **conditions)).points[0].route_error
@@ -250,3 +258,10 @@ def test_a_simulation_gets_worse_with_its_conditions():
     assert error(scale=3) < error() < min(error(read_rate=0.5), error(failed_share=0.3))
     with pytest.raises(InputError, match="no route has a flow"):
         nslp.simulate(CORRIDOR, [Layout(["a"])])
+
+
+def test_the_example_in_the_manual_prints_what_it_says(capsys):
+    page = (Path(__file__).parents[3] / "docs" / "flows.md").read_text(encoding="utf-8")
+    code, printed = re.search(r"```python\n(.*?)```\s*This prints `(.*?)`", page, re.S).groups()
+    exec(code, {})
+    assert capsys.readouterr().out.strip() == printed
