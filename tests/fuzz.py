@@ -281,11 +281,12 @@ CHECKS = {
 
 
 def check(seed):
-    """Gives the kind of question that was checked. One seed in eight takes the path of large problems."""
+    """Gives the kind of question that was checked. Some seeds take the paths of large or stubborn problems."""
     rng = random.Random(seed)
     kind = list(CHECKS)[seed % len(CHECKS)]
     as_large = patch("nslp.search.state.workspace._SMALL", 0) if rng.random() < 1 / 8 else nullcontext()
-    with as_large, patch.object(logging.getLogger("nslp"), "warning") as warning:
+    as_stubborn = patch("nslp.search.cpsat.rank_callback._STUBBORN_ROWS", 0) if seed % 13 == 0 else nullcontext()
+    with as_large, as_stubborn, patch.object(logging.getLogger("nslp"), "warning") as warning:
         try:
             CHECKS[kind](rng)
         except InputError as error:

@@ -12,6 +12,10 @@ def test_every_claim_holds_over_the_whole_range(first):
     assert kinds - {"refused"}
 
 
+def test_a_candidate_that_breaks_the_papers_rule_is_not_offered_as_a_scheme():
+    assert fuzz.check(12362) == "replacement"
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_fronts_with_many_routes_equal_brute_force(seed):
     problem = brute.random_problem(seed, links=6 - seed % 2, routes=12, scan_order=bool(seed % 2))
