@@ -62,7 +62,8 @@ def too_common(
     def expected(trusted: Floats) -> Floats:
         # At a higher rate, fewer trips give the number that were read in full.
         fewer = evidence.route_scanners @ (special.log_expit(logits) - special.log_expit(trusted))
-        return np.maximum(Explanation(evidence, np.log(fit.means) + fewer, trusted, misread_rate).expected, 1e-100)
+        totals: Floats = Explanation(evidence, np.log(fit.means) + fewer, trusted, misread_rate).expected
+        return totals.clip(1e-100)
 
     unmatched = places_among(evidence.patterns, evidence.signatures) < 0
     patterns, scanners = _witnesses(evidence, fit, unmatched)

@@ -53,9 +53,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     ):
         flag, default = f"--{name.replace('_', '-')}", getattr(Conditions, name)
         group.add_argument(flag, metavar=metavar, type=kind, default=default, help=f"{text} (default: {default:g})")
-    group.add_argument(
-        "--surveys", metavar="N", type=int, help="at each point (default: 4; up to 16 for few routes)"
-    )
+    group.add_argument("--surveys", metavar="N", type=int, help="at each point (default: 4; up to 16 for few routes)")
     group.add_argument("--hashed", action="store_true", help="plates are hashed, so misreads cannot be mended")
     add_connection_arguments(parser)
     add_json_argument(parser)
