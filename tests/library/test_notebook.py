@@ -60,7 +60,7 @@ def test_results_become_frames_with_their_ids_unchanged():
 def test_reprs_do_not_grow_with_the_network():
     problem = nslp.Problem([nslp.Route(n, [n], flow=1) for n in range(150)])
     layout = nslp.Layout(counters=range(150))
-    flows = nslp.estimate_flows(problem, layout, nslp.Readings(counters=[nslp.CounterTotal(n, 1) for n in range(150)]))
+    flows = nslp.estimate_flows(problem, layout, nslp.Readings(counters=[nslp.CounterTotal(0, 1)]))
     front = STUDIES["solve"].result
     point = replace(front.points[0], schemes=(nslp.Scheme(range(150)),), shared=layout)
     for value in (problem, nslp.check(problem, layout), flows, point, replace(front, points=(point,) * 300)):

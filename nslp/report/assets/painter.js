@@ -74,6 +74,7 @@ export function createPainter(canvas, view) {
   const nodesAreNamed = nodes.every((node) => node.id.length <= 3);
   const style = getComputedStyle(canvas);
   const sprites = new Map();
+  let crowding = {};
   let spriteKey,
     visible = [],
     shift = 0;
@@ -237,13 +238,16 @@ export function createPainter(canvas, view) {
   }
 
   /** On a crowded map halos shrink to a rim and the empty rings are left out. */
-  function drawHalos(scene, radius) {
-    const size = 4 * radius;
-    const marked = visible.filter(({ place }) => scene.symbols[place] || scene.halos[place]);
-    const cell = ({ symbol }) => `${Math.floor(across(symbol) / size)} ${Math.floor(down(symbol) / size)}`;
-    const crowded = marked.length > FEW_SYMBOLS && new Set(marked.map(cell)).size < UNCROWDED * marked.length;
+  function drawHalos({ symbols, halos }, radius) {
+    // In steps, so that crowding is not measured again in every frame of a zoom.
+    const size = 2 ** (Math.round(3 * Math.log2((4 * radius) / view.scale)) / 3);
+    if (crowding.size !== size || crowding.halos !== halos) {
+      const marked = roads.filter(({ place }) => symbols[place] || halos[place]);
+      const cells = new Set(marked.map(({ symbol }) => `${Math.floor(symbol.x / size)} ${Math.floor(symbol.y / size)}`));
+      crowding = { size, halos, crowded: marked.length > FEW_SYMBOLS && cells.size < UNCROWDED * marked.length };
+    }
     const lesser = { halo: "rim", fault: "fault" };
-    stamp((place) => (crowded ? lesser[scene.halos[place]] : scene.halos[place]), radius);
+    stamp((place) => (crowding.crowded ? lesser[halos[place]] : halos[place]), radius);
   }
 
   function drawScaleBar() {
