@@ -1,9 +1,14 @@
 """Plate reads as columns, since a survey may have millions."""
 
+import gc
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -43,15 +48,27 @@ class PlateLog:
         return cls(list(names), list(link_ids), plates, links, np.array([read.time for read in found], np.float64))
 
 
-class Codes(dict[str, int]):
-    """Numbers each text as it first comes."""
+class Codes(defaultdict[Any, int]):
+    """Numbers each text, or tuple of texts, as it first comes."""
 
-    def __missing__(self, text: str) -> int:
-        self[text] = code = len(self)
-        return code
+    def __init__(self, *first: str) -> None:
+        super().__init__(count().__next__)
+        self.of(first)
 
-    def of(self, texts: Iterable[str]) -> Ints:
+    def of(self, texts: Iterable[Hashable]) -> Ints:
         return np.fromiter(map(self.__getitem__, texts), np.int64)
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Rows and totals hold no cycles, and looking for them among millions would double the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def all_spelled_plainly(plates: list[str]) -> list[str]:

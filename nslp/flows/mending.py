@@ -66,6 +66,7 @@ def _twins(names: list[str]) -> tuple[Ints, Ints] | None:
     for place in range(width):
         whole += letters[:, place] * powers[place]
     by_hash = np.argsort(whole)
+    whole = whole[by_hash]
     # The hash of a plate without its first character, and from that, without each later one.
     cut = np.zeros(len(plain), np.uint64)
     for place in range(1, width):
@@ -77,9 +78,10 @@ def _twins(names: list[str]) -> tuple[Ints, Ints] | None:
         rows = np.flatnonzero(lengths > place)
         rows = rows[np.argsort(cut[rows])]
         keys = cut[rows]
-        shorter = by_hash[np.minimum(np.searchsorted(whole[by_hash], keys), len(plain) - 1)]
-        firsts.append(rows[whole[shorter] == keys])
-        seconds.append(shorter[whole[shorter] == keys])
+        shorter = np.minimum(np.searchsorted(whole, keys), len(plain) - 1)
+        dropped = whole[shorter] == keys
+        firsts.append(rows[dropped])
+        seconds.append(by_hash[shorter[dropped]])
         for apart in range(1, len(rows)):
             same = np.flatnonzero(keys[apart:] == keys[:-apart])
             if (count := count + len(same)) > _MOST_TWINS * len(plain):

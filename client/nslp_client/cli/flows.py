@@ -47,6 +47,13 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(args: argparse.Namespace) -> int:
+    from nslp.flows.log import no_collection
+
+    with no_collection():
+        return _run(args)
+
+
+def _run(args: argparse.Namespace) -> int:
     if args.plates is None and args.groups is None and args.counts is None:
         raise InputError("readings", "there are none; give --plates or --groups, --counts, or both")
     if args.travel_times is not None and args.plates is None:

@@ -11,7 +11,8 @@ from nslp.formats.dialect import Context, quoted, some
 from nslp.formats.tables.source import Kind, Source
 from nslp.formats.tables.table import Schema, Table, read_table
 
-_PART_CHARACTERS = 2**21
+# Most files are one part, so that their cells are judged together. Later parts are smaller, to fit a CPU's cache.
+_PART_CHARACTERS, _LATER_DIVISOR = 2**21, 8
 _LINE_END = re.compile(r"\r\n?|\n")
 # A column with one of these headers needs no note of what it was taken for.
 _PLAIN = {"sensor_link": ("link", "linkid"), "total": ("total", "count"), "start": ("start", "time")}
@@ -79,7 +80,8 @@ def _plain_rows(like: Table, text: str) -> list[list[str]] | None:
 
 def _row_end(text: str, start: int) -> int:
     """The end of a line a part's length on, outside any quotes. A lone quote within a cell opens none."""
-    ends = (found.end() for found in _LINE_END.finditer(text, start + _PART_CHARACTERS))
+    length = _PART_CHARACTERS // _LATER_DIVISOR if start else _PART_CHARACTERS
+    ends = (found.end() for found in _LINE_END.finditer(text, start + length))
     first = end = next(ends, len(text))
     quotes = text.count('"', start, end)
     for _ in range(100):

@@ -1,15 +1,13 @@
 """Plate reads. No error or note quotes a cell below the header."""
 
-import gc
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import numpy as np
 
 from nslp._wording import count
 from nslp.errors import InputError
-from nslp.flows.log import Codes, PlateLog, all_spelled_plainly, spelled_plainly
+from nslp.flows.log import Codes, PlateLog, all_spelled_plainly, no_collection, spelled_plainly
 from nslp.flows.readings import PlateRead
 from nslp.formats.dialect import Context, Dialect
 from nslp.formats.readings.devices import Site, as_site, find_links, sites_of
@@ -68,7 +66,7 @@ def read_plate_log(
         if source.kind is Kind.XML:
             names, sites, plates, places, times = read_vehicles(source)
         else:
-            with _no_collection():
+            with no_collection():
                 names, sites, plates, places, times = _from_table(source, context, options, on_progress)
         unread = _unread(source.name, names, options)[plates]
         if unread.all():
@@ -84,28 +82,14 @@ def read_plate_log(
         return PlateLog(names, list(link_ids), plates[kept], links[kept], times[kept])
 
 
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Rows hold no cycles, and looking for them among millions would double the time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
 def _from_table(
     source: Source, context: Context, options: ReadingOptions, on_progress: Callable[[float], object] | None
 ) -> tuple[list[str], list[Site], Ints, Ints, Floats]:
-    names, times = Codes(), Times("time", options)
-    sites: dict[tuple[str, ...], int] = {}
+    names, sites, times = Codes(), Codes(), Times("time", options)
     plates, places = [], []
     for table in table_parts(source, _PLATES, context, on_progress):
         plates.append(names.of(cells.texts(table, table.index("plate"))))
-        rows = zip(*sites_of(table), strict=True)
-        places.append(np.array([sites.setdefault(row, len(sites)) for row in rows], np.int64))
+        places.append(sites.of(zip(*sites_of(table), strict=True)))
         times.add(table)
     at = np.concatenate(places)
     return list(names), [as_site(table, row) for row in sites], np.concatenate(plates), at, times.seconds(at)
@@ -116,9 +100,7 @@ def _unread(file: str, names: list[str], options: ReadingOptions) -> Mask:
     if len(plain) < len(_CLASSES) * 2 and 2 * len(_CLASSES.intersection(plain)) > len(plain):
         raise InputError(file, "its plate column holds kinds of vehicle; name the right one with --column plate=HEADER")
     # Among vehicles that are numbered from nought, nought is one of them.
-    numbered = {len(name) for name in plain if name.isdecimal() and name.lstrip("0") == "1"}
-    own = {*map(spelled_plainly, options.no_plate), *(() if numbered else ("0",))}
-    unread = np.fromiter((name in own or bool(_NO_PLATE.fullmatch(name)) for name in plain), np.bool_, len(plain))
-    for at in np.flatnonzero(unread).tolist():
-        unread[at] = plain[at] in own or not (plain[at].isdecimal() and len(plain[at]) in numbered)
-    return unread
+    numbered = {len(name) for name in filter(str.isdecimal, plain) if name.lstrip("0") == "1"}
+    unread = {name for name in filter(_NO_PLATE.fullmatch, plain) if not (name.isdecimal() and len(name) in numbered)}
+    unread.update(map(spelled_plainly, options.no_plate), () if numbered else ("0",))
+    return np.fromiter(map(unread.__contains__, plain), np.bool_, len(plain))

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from enum import Enum, auto
+from functools import lru_cache
 
 import numpy as np
 
@@ -58,9 +59,11 @@ class Times:
     def __init__(self, role: str, options: ReadingOptions) -> None:
         self._role, self._options = role, options
         self._form: _Form | None = None
-        self._dates, self._zones = Codes({"": 0}), set[str]()
+        self._dates, self._zones = Codes(""), set[str]()
         self._parts: list[tuple[Ints, Floats]] = []
         self._padded = False
+        # A file sorted by site has each second of the day in many parts.
+        self._parsed = lru_cache(2**17)(self._parse)
 
     def add(self, table: Table, texts: list[str] | None = None) -> None:
         self._table, column = table, table.index(self._role)
@@ -78,7 +81,7 @@ class Times:
         codes, found = distinct.of(texts), []
         for text in distinct:
             try:
-                found.append(self._parse(text))
+                found.append(self._parsed(text))
             except (ValueError, OverflowError):
                 raise InputError(
                     table.place(texts.index(text), column), f"the time cannot be read; {_REMEDY}"
