@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from nslp import _checks as checks
 from nslp.errors import InputError
 
+# A link under about two cars' length is a stub: part of a junction, with no room for a sensor.
+STUB_METRES = 10
+
 
 @dataclass(frozen=True)
 class Layout:

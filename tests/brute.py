@@ -164,8 +164,8 @@ def holds(problem, later, earlier):
     return earlier[0] <= later[0] and earlier[1] - existing <= later[1]
 
 
-def best_share_sum(problem, sums):
-    """The largest sum of observed shares over nested layouts, one within each of these sums."""
+def best_plan(problem, sums):
+    """The largest sum of observed shares over nested layouts, one within each of these sums, and its least cost."""
     found = affordable_layouts(problem, sums[-1])
     reached = {(frozenset(), frozenset()): 0}
     for money in sums:
@@ -176,7 +176,8 @@ def best_share_sum(problem, sums):
             if cost <= money
             for layout in there
         }
-    return max(reached.values())
+    best = max(reached.values())
+    return best, min(cost for (cost, _), there in found.items() for layout in there if reached[layout] == best)
 
 
 def scanned_routes_are_alone(problem, scanners):

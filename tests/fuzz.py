@@ -20,7 +20,6 @@ from unittest.mock import patch
 
 import nslp
 from nslp import InputError, Layout, Link, Options, Rule, Status
-from nslp.search.phases import solve_phases
 from tests import brute
 
 # Shares are exact to 13 digits of the total weight. Rounding each of a few dozen weights may add up to this.
@@ -227,7 +226,7 @@ def check_phases(rng):
     options, finished = wide_options(rng, problem)
     whole, count = some_sum(rng, problem), rng.randint(1, 4)
     phases = [float(f"{whole * rng.choice([0, 0.25, 0.5, rng.random()]):.7g}") for _ in range(count)]
-    found, sums = solve_phases(problem, phases, options), list(itertools.accumulate(map(exact, phases)))
+    found, sums = nslp.solve_phases(problem, phases, options), list(itertools.accumulate(map(exact, phases)))
     layouts = brute.affordable_layouts(problem, sums[-1])
     keys = {layout: key for key, there in layouts.items() for layout in there}
     slack = 0 if weights_are_exact(problem) else SHARE_ROUNDING
@@ -246,10 +245,11 @@ def check_phases(rng):
         assert phase.alone_share >= alone - slack or not finished
     chosen = [as_sets(phase.scheme) for phase in found.phases]
     assert all(brute.holds(problem, later, earlier) for earlier, later in itertools.pairwise(chosen))
-    best = brute.best_share_sum(problem, sums)
+    best, least_cost = brute.best_plan(problem, sums)
     assert found.share_sum_upper_bound >= float(best) - count * slack
     assert found.status is Status.OPTIMAL or not finished
     assert found.status is Status.FEASIBLE or best + sum(keys[layout][1] for layout in chosen) <= count * slack
+    assert keys[chosen[-1]][0] == least_cost or slack or not finished
 
 
 def check_replacement(rng):

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from nslp._wording import count, percent
 from nslp.audit.results import Audit
 from nslp.front import BudgetFront
-from nslp.layout import Layout
+from nslp.layout import STUB_METRES, Layout
 from nslp.problem import Allowed, Problem
 from nslp.report.study import Result, schemes_of, sensors
 
 _MOST_NAMED = 3
-# Under about two cars' length, a link is part of a junction.
-_STUB_METRES = 10
 
 
 def weightless_routes(problem: Problem) -> str | None:
@@ -40,7 +38,7 @@ def short_sites(problem: Problem, result: Result) -> str | None:
     stubs = {
         link.id: link.length
         for link in problem.links
-        if link.length is not None and link.length < _STUB_METRES and link.existing is None
+        if link.length is not None and link.length < STUB_METRES and link.existing is None
     }
     if problem.min_link_length or not stubs or isinstance(result, Audit):
         return None
@@ -49,7 +47,7 @@ def short_sites(problem: Problem, result: Result) -> str | None:
     if not used:
         return None
     shortest = _some([f"{link} ({stubs[link]:g} m)" for link in sorted(used, key=lambda link: (stubs[link], link))])
-    links = f"{count(len(used), 'link')} under {_STUB_METRES} m"
+    links = f"{count(len(used), 'link')} under {STUB_METRES} m"
     return f"sensors stand on {links}: {shortest}; --min-link-length keeps them off"
 
 

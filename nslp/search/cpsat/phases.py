@@ -20,23 +20,41 @@ def improve_plan(
     pool: RowPool, caps: list[int], missed: int, seed: int, deadline: Deadline, on_plan: Callable[[Plan], object]
 ) -> int:
     """One round of looking for a plan that misses less weight in all. Gives a weight that no plan gets under."""
-    relaxation = Relaxation.of(pool)
-    model = Model(relaxation, copies=len(caps))
+    model = _plan_model(pool, caps)
+    model.minimise(np.tile(model.relaxation.score, len(caps)), missed - 1)
+    return min(_solve(model, len(caps), seed, deadline, on_plan), missed)
+
+
+def cheapen_plan(
+    pool: RowPool, caps: list[int], plan: Plan, seed: int, deadline: Deadline, on_plan: Callable[[Plan], object]
+) -> int:
+    """One round of looking for as good a plan that spends less. Gives a sum that no such plan gets under."""
+    model, spent = _plan_model(pool, caps), plan[-1].size
+    model.between(np.tile(model.relaxation.score, len(caps)), 0, sum(layout.score for layout in plan))
+    model.minimise(np.pad(model.relaxation.size, ((len(caps) - 1) * pool.variables.count, 0)), spent - 1)
+    return min(_solve(model, len(caps), seed, deadline, on_plan), spent)
+
+
+def _plan_model(pool: RowPool, caps: list[int]) -> Model:
+    model = Model(Relaxation.of(pool), copies=len(caps))
     for only, cap in zip(np.eye(len(caps), dtype=np.int64), caps, strict=True):
-        model.between(np.kron(only, relaxation.size), 0, cap)
+        model.between(np.kron(only, model.relaxation.size), 0, cap)
     _purchases_stay(model, len(caps))
-    model.minimise(np.tile(relaxation.score, len(caps)), missed - 1)
-    rejects = 0
+    return model
+
+
+def _solve(model: Model, phases: int, seed: int, deadline: Deadline, on_plan: Callable[[Plan], object]) -> int:
+    pool, rejects = model.pool, 0
 
     def judge(values: Mask) -> bool:
         nonlocal rejects
-        examined = [examine(pool, phase, True, deadline) for phase in np.split(values, len(caps))]
+        examined = [examine(pool, phase, True, deadline) for phase in np.split(values, phases)]
         pool.add(row for rows, _ in examined for row in rows)
         on_plan([layout for _, layout in examined if layout])
         rejects += any(rows for rows, _ in examined)
         return rejects >= REJECTS_A_ROUND
 
-    return min(model.solve(Settings(Tactic.QUICK, seed, confirm=True), deadline, judge).bound, missed)
+    return model.solve(Settings(Tactic.QUICK, seed, confirm=True), deadline, judge).bound
 
 
 def _purchases_stay(model: Model, phases: int) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nslp.layout import STUB_METRES
 from nslp.observability.incidence import Floats, Ints, Mask, mask_of
 from nslp.observability.interruption import interruptible
 from nslp.search.cpsat.model import Model
@@ -13,7 +14,7 @@ from nslp.search.cpsat.solver import Settings, Tactic
 from nslp.search.instance import Instance, Placement
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.relaxation import Relaxation
-from nslp.search.run.twins import move_to_twins, on_longer_links
+from nslp.search.run.twins import move_to_twins
 from nslp.search.run.verify import Verifier
 from nslp.search.timing.clock import Deadline
 from nslp.search.timing.schedule import in_parallel
@@ -32,7 +33,7 @@ _SETS_LISTED = 1000
 class SchemeChooser:
     """The layouts met at one point, and the ones chosen. `on_better` gets any that turn out to beat the point.
 
-    They are ranked by error growth, and then by the lengths of their shortest links.
+    They are ranked by their new sensors on stubs, by error growth, and then by the lengths of their shortest links.
     """
 
     instance: Instance
@@ -48,16 +49,21 @@ class SchemeChooser:
     _rank: dict[Placement, tuple[float, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self._stubs = (self.lengths < STUB_METRES) & self.instance.bare
+        self._longest_first = np.tile(-self.lengths, (2, 1))
         self._meet(self.point)
         self.chosen = [self.point]
 
     def finish(self, *, late: bool) -> None:
-        """Put the best first, even where time cut the choice short, and move sensors off short links."""
-        self.chosen.insert(0, self.chosen.pop(self.chosen.index(min(self.chosen, key=self._rank.__getitem__))))
+        """Put the least error growth first, even where time cut the choice short, and on the longest twins."""
+        first = min(self.chosen, key=lambda one: self._rank[one][1:])
+        self.chosen.remove(first)
         if np.isfinite(self.lengths).any() and not late:
-            moved = on_longer_links(self.instance, self.chosen, self.lengths)
-            if all(map(self.verifier.check, moved)):
-                self.chosen = moved
+            moved = move_to_twins(self.instance, first, self._longest_first)
+            if moved in self.chosen:
+                self.chosen[self.chosen.index(moved)] = first
+            first = moved if self.verifier.check(moved) else first
+        self.chosen.insert(0, first)
 
     def polish(self, deadline: Deadline) -> None:
         """Try other counters for the same scanners, for a lower error growth."""
@@ -75,7 +81,7 @@ class SchemeChooser:
         instance = self.instance
 
         def look(chosen: list[Placement]) -> bool:
-            reuse = np.sum([(one.scanners, one.counters) for one in chosen], axis=0)
+            reuse = np.sum([(one.scanners, one.counters) for one in chosen], axis=0) + 2 * self.wanted * self._stubs
             if deadline.over():
                 return False
             if not instance.counters_follow:
@@ -154,7 +160,7 @@ class SchemeChooser:
 
     def _farthest(self, chosen: list[Placement]) -> tuple[int, Placement]:
         distances = {one: min(map(one.distance, chosen)) for one in self._rank}
-        farthest = min(distances, key=lambda one: (-distances[one], self._rank[one]))
+        farthest = min(distances, key=lambda one: (one in chosen, self._rank[one][0], -distances[one], self._rank[one]))
         return distances[farthest], farthest
 
     def _meet(self, placement: Placement) -> None:
@@ -168,17 +174,21 @@ class SchemeChooser:
             self.on_better(checked[0])
             return
         growth = checked[1].error_growth
-        shortest = np.sort(self.lengths[(placement.scanners | placement.counters) & self.instance.bare])
+        used = (placement.scanners | placement.counters) & self.instance.bare
         errors = (round(growth.worst, 9), round(growth.median, 9)) if growth else (0, 0)
-        self._rank[placement] = (*errors, *(-shortest).tolist())
+        on_stubs = int(np.count_nonzero(used & self._stubs))
+        self._rank[placement] = (on_stubs, *errors, *(-np.sort(self.lengths[used])).tolist())
+        if on_stubs:
+            self._meet(move_to_twins(self.instance, placement, self._longest_first, self._stubs))
+            if self.instance.counters_follow:
+                self._meet(self._other_counters(~placement.counters, placement.scanners))
 
-    def _other_counters(self, avoid: np.ndarray) -> Placement:
-        """The same scanners with other counters of the same price."""
-        instance = self.instance
+    def _other_counters(self, avoid: np.ndarray, scanners: Mask | None = None) -> Placement:
+        """The same scanners, by default the point's, with other counters of the same price."""
+        instance, scanners = self.instance, self.point.scanners if scanners is None else scanners
         links = instance.counters_by_price
-        links = links[np.lexsort((avoid[links], instance.counter_cost[links], instance.bare[links]))]
-        basis = instance.blind_space(self.point.scanners, links).basis
-        return instance.place(self.point.scanners, mask_of(basis, instance.link_count))
+        links = links[np.lexsort([key[links] for key in (avoid, self._stubs, instance.counter_cost, instance.bare)])]
+        return instance.place(scanners, mask_of(instance.blind_space(scanners, links).basis, instance.link_count))
 
     def _anneal(self, start: Placement, reuse: Ints) -> None:
         """Move over layouts of the same cost and size, away from the links used so far."""

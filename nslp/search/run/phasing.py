@@ -8,7 +8,7 @@ from nslp.front import StopReason
 from nslp.observability.failures import needed_links
 from nslp.observability.interruption import interruptible
 from nslp.options import Options
-from nslp.search.cpsat.phases import Plan, improve_plan
+from nslp.search.cpsat.phases import Plan, cheapen_plan, improve_plan
 from nslp.search.instance import Encoding, Placement
 from nslp.search.run.search import Search
 from nslp.search.run.twins import twin_moves
@@ -23,6 +23,13 @@ _OTHER_STARTS_SHARE = 0.6
 _JOINT_ROUTES, _JOINT_SHARE = 100, 0.5
 # Held back for putting off needless purchases, and for the last checks.
 _RESERVE = 0.05
+# A plan that is proven early may spend this long on finding one as good for less money.
+_CHEAPENING_SECONDS = 5.0
+
+
+def _rank(plan: Plan) -> tuple[int, int]:
+    """The weight missed over all phases, and then the money spent."""
+    return sum(layout.score for layout in plan), plan[-1].size
 
 
 class PhaseSearch:
@@ -54,7 +61,8 @@ class PhaseSearch:
         return self.bound == self.missed
 
     def run(self) -> StopReason:
-        deadline = self._clock.deadline().keeping(lambda: _RESERVE * self._clock.limit).unless(self._near_enough)
+        end = self._clock.deadline().keeping(lambda: _RESERVE * self._clock.limit)
+        deadline = end.unless(self._near_enough)
         joint = self._instance.route_count <= _JOINT_ROUTES
         local = deadline.within((1 - _JOINT_SHARE * joint) * deadline.left())
         phases = len(self._caps)
@@ -67,6 +75,8 @@ class PhaseSearch:
         while not deadline.over():
             bound = improve_plan(self._search.pool, self._caps, self.missed, self._seed(), deadline, self._offer)
             self._joint_bound = max(self._joint_bound, bound)
+        if joint:
+            self._cheapen(end.within(_CHEAPENING_SECONDS))
         self._put_off_needless()
         self._prefer_longer_links()
         if self.proven:
@@ -81,10 +91,10 @@ class PhaseSearch:
         return self.missed - bound <= self._options.gap * (len(self._caps) * self._instance.total_weight - bound)
 
     def _offer(self, plan: Plan) -> bool:
-        if sum(layout.score for layout in plan) >= self.missed:
+        if _rank(plan) >= _rank(self.best):
             return False
         checked = [layout for layout in map(self._search.checked, plan) if layout]
-        if len(checked) < len(plan) or sum(layout.score for layout in checked) >= self.missed:
+        if len(checked) < len(plan) or _rank(checked) >= _rank(self.best):
             return False
         self.best = checked
         return True
@@ -135,6 +145,11 @@ class PhaseSearch:
         search.explore(deadline)
         found = search.best_within(limit)
         return self._search.checked(whole.place(found.scanners, found.counters)) or below
+
+    def _cheapen(self, deadline: Deadline) -> None:
+        least = 0
+        while least < self.best[-1].size and not deadline.over():
+            least = cheapen_plan(self._search.pool, self._caps, self.best, self._seed(), deadline, self._offer)
 
     def _put_off_needless(self) -> None:
         """A sensor that makes nothing known in its phase waits for the next one."""

@@ -8,9 +8,6 @@ from nslp.observability.groups import first_equal
 from nslp.observability.incidence import Floats, Ints, Mask
 from nslp.search.instance import Instance, Placement
 
-# A link under about two cars' length is part of a junction, with no room for a sensor.
-_STUB_METRES = 10
-
 
 def twin_moves(
     instance: Instance, layout: Placement, ranks: Floats | Ints, movable: Mask | None = None
@@ -40,16 +37,3 @@ def move_to_twins(
     for kind, link, twin in twin_moves(instance, layout, ranks, movable):
         masks[kind, link], masks[kind, twin] = False, True
     return instance.place(masks[0], masks[1], layout.score)
-
-
-def on_longer_links(instance: Instance, schemes: list[Placement], lengths: Floats) -> list[Placement]:
-    """The first scheme moves to the longest twins. The others are there to differ, so they only leave stubs."""
-    ranks, moved = np.tile(-lengths, (2, 1)), list(schemes)
-    first = move_to_twins(instance, moved[0], ranks)
-    if first in moved:
-        moved[moved.index(first)] = moved[0]
-    moved[0] = first
-    for place in range(1, len(moved)):
-        if (scheme := move_to_twins(instance, moved[place], ranks, lengths < _STUB_METRES)) not in moved:
-            moved[place] = scheme
-    return moved

@@ -173,6 +173,15 @@ def test_a_large_layout_survives_every_failure_and_counters_make_it_cheaper():
         assert all(brute.known(problem, scanners - {link}, counters - {link}))
 
 
+def test_a_stub_is_left_for_a_link_that_is_not_its_twin():
+    # A counter on the stub reads r2 directly, so it has the lower error growth.
+    routes = [Route("r1", ["road"]), Route("r2", ["road", "stub", "main"]), Route("r3", ["main", "side"])]
+    lengths = [Link("stub", length=2), *(Link(link, length=200) for link in ("road", "main", "side"))]
+    assert "stub" in solve(Problem(routes), Options(schemes=1)).points[0].schemes[0].counters
+    (scheme,) = solve(Problem(routes, lengths), Options(schemes=1)).points[0].schemes
+    assert set(scheme.counters) == {"road", "main", "side"}
+
+
 def test_sensors_keep_off_short_links():
     routes = [Route("r1", ["stub", "road", "lane"], flow=1), Route("r2", ["other"], flow=1)]
     problem = Problem(routes, [Link("stub", length=0.7), Link("road", length=300), Link("lane", length=40)])
