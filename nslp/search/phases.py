@@ -11,14 +11,17 @@ from nslp.options import Options
 from nslp.problem import Problem
 from nslp.search.budget import begin_search, whole_units
 from nslp.search.instance import Encoding
+from nslp.search.jit.loader import ready
 from nslp.search.run.phasing import PhaseSearch
 from nslp.search.run.search import Search, own_threads
 from nslp.search.run.weights import weighted_instance
 from nslp.search.state.record import Record
+from nslp.search.state.workspace import is_small
 from nslp.search.timing.clock import Clock
 
 # The best layouts for each sum alone are the plans' starting points and their bounds.
-_ALONE_SHARE = 0.35
+_ALONE_SHARE = 0.3
+_LOADING_SHARE = 0.5
 
 
 def solve_phases(
@@ -39,7 +42,11 @@ def solve_phases(
     with own_threads():
         search = Search(encoding, alone, options, clock, None)
         begin_search(search, encoding, options, clock)
-        search.explore(clock.deadline().within(_ALONE_SHARE * clock.limit))
+        deadline = clock.deadline()
+        if not is_small(instance):
+            # Loading the annealer could take all of this first share of a short limit.
+            ready(deadline.within(_LOADING_SHARE * clock.limit), wait=True)
+        search.explore(deadline.within(_ALONE_SHARE * deadline.left()))
         plans = PhaseSearch(encoding, search, caps, options, clock)
         reason = plans.run()
 

@@ -147,10 +147,10 @@ def is_loaded() -> bool:
     return _LOADER.loaded
 
 
-def ready(deadline: Deadline) -> bool:
+def ready(deadline: Deadline, *, wait: bool = False) -> bool:
     """Ask for the kernels, and tell whether they can run. A repeatable search waits, so as not to depend on timing."""
     request()
-    while deadline.clock.repeatable and not (_LOADER.settled() or deadline.over()):
+    while (wait or deadline.clock.repeatable) and not (_LOADER.settled() or deadline.over()):
         wait_if_compiling(deadline)
         _LOADER.ended.wait(_POLL_SECONDS)
     return is_loaded()

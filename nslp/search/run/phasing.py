@@ -10,6 +10,7 @@ from nslp.observability.interruption import interruptible
 from nslp.options import Options
 from nslp.search.cpsat.phases import Plan, cheapen_plan, improve_plan
 from nslp.search.instance import Encoding, Placement
+from nslp.search.jit.loader import ready
 from nslp.search.run.search import Search
 from nslp.search.run.twins import twin_moves
 from nslp.search.state.first_layouts import budget_layouts
@@ -17,7 +18,7 @@ from nslp.search.state.record import Record
 from nslp.search.timing.clock import Clock, Deadline
 
 # Shares of the time left. Buying in turn is the plan to beat, so it is never hurried by the number of other starts.
-_IN_TURN_SHARE = 0.35
+_IN_TURN_SHARE = 0.45
 _OTHER_STARTS_SHARE = 0.6
 # Up to this many routes CP-SAT can work on all phases at once, and gets half of the time.
 _JOINT_ROUTES, _JOINT_SHARE = 100, 0.5
@@ -66,7 +67,12 @@ class PhaseSearch:
         joint = self._instance.route_count <= _JOINT_ROUTES
         local = deadline.within((1 - _JOINT_SHARE * joint) * deadline.left())
         phases = len(self._caps)
-        self._grow_from(0, local.within(_IN_TURN_SHARE * local.left()))
+        in_turn = local.within(_IN_TURN_SHARE * local.left())
+        if self._caps[0] in self._search.record.open_sizes():
+            # The search for all sums at once spends least on the smallest.
+            first = self._search.best_within(self._caps[0])
+            self._between(self._nothing, None, 0, in_turn.within(in_turn.left() / phases), first)
+        self._grow_from(0, in_turn)
         starts = local.within(_OTHER_STARTS_SHARE * local.left())
         for phase in range(phases - 1, 0, -1):
             self._grow_from(phase, starts.within(starts.left() / phase))
@@ -139,7 +145,9 @@ class PhaseSearch:
         limit = self._caps[phase] - below.size
         options = replace(self._options, seed=self._seed())
         record = Record(instance, limit, focus=[limit])
-        search = Search(self._encoding, record, options, self._clock, None, known_hard=self._search.hard)
+        # Where CP-SAT could not prove the sums alone, it would only take this short search's time from the annealer.
+        local_only = bool(self._search.record.open_sizes()) and ready(deadline)
+        search = Search(self._encoding, record, options, self._clock, None, local_only=local_only)
         nothing, *busiest = budget_layouts(instance, limit)
         search.admit([nothing, *([instance.place(start.scanners, start.counters)] if start else busiest[:1])], deadline)
         search.explore(deadline)

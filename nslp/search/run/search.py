@@ -23,7 +23,7 @@ from nslp.search.run.tasks import tasks_for
 from nslp.search.run.verify import Verifier
 from nslp.search.state.parts import Part, forced_scanners, split, whole
 from nslp.search.state.record import Record
-from nslp.search.state.workspace import Workspace
+from nslp.search.state.workspace import Workspace, is_small
 from nslp.search.timing.clock import Clock, Deadline
 from nslp.search.timing.schedule import Schedule, in_parallel
 
@@ -77,10 +77,10 @@ class Search:
         clock: Clock,
         on_snapshot: Callable[[Snapshot], object] | None,
         *,
-        known_hard: bool = False,
+        local_only: bool = False,
     ) -> None:
         self.record = record
-        self._known_hard = known_hard
+        self._local_only = local_only
         self._instance = record.instance
         self._options, self._lengths = options, encoding.lengths
         self._clock = clock
@@ -95,7 +95,7 @@ class Search:
         self._next_send = self._next_look = 0.0
         self._near_enough = False
         self._lock = Lock()
-        if not Workspace(record, self._rng).small and clock.limit:
+        if not is_small(self._instance) and clock.limit:
             request()
 
     def adopt(self, layouts: Sequence[Layout]) -> None:
@@ -137,10 +137,6 @@ class Search:
         """The rows found, where the problem was not split."""
         return self._parts[0][1].pool if self._parts else RowPool(self._instance)
 
-    @property
-    def hard(self) -> bool:
-        return any(workspace.hard for _, workspace in self._parts)
-
     def checked(self, layout: Placement) -> Placement | None:
         """The layout with its true score, which is recorded; None if it is not valid, or came too late."""
         if checked := self._verifier.check(layout, trusted=False):
@@ -176,7 +172,7 @@ class Search:
     def _split(self, deadline: Deadline) -> None:
         instance = self._instance
         if not instance.counters_follow or instance.lone_routes:
-            self._parts = [(whole(instance), Workspace(self.record, self._rng, self._known_hard))]
+            self._parts = [(whole(instance), Workspace(self.record, self._rng, self._local_only))]
             return
         self._fixed = forced_scanners(instance, deadline)
         for part in split(instance, self._fixed, deadline):
@@ -268,7 +264,8 @@ class Search:
         return self._snapshot(shown, choosers, self.stop_reason() if shown.open_sizes() else StopReason.FINISHED)
 
     def _choose_schemes(self, shown: Record) -> dict[Key, SchemeChooser]:
-        deadline, hard = self._clock.deadline(), self.hard
+        deadline = self._clock.deadline()
+        hard = any(workspace.hard for _, workspace in self._parts)
         choosers = [
             SchemeChooser(
                 self._instance,

@@ -50,7 +50,8 @@ def tasks_for(workspace: Workspace, weight: float, cores: int) -> list[Task]:
         shares += [(bound, _LINEAR_BOUND_FOR_TARGETS), (covering.add_slack, _COVERING)]
         searches = [(steps, _COVERING) for steps in (covering.fewest, covering.cheapest, covering.sweep)]
     elif instance.totals is not None:
-        shares += [(bound, _LINEAR_BOUND_FOR_TARGETS), (layouts.observe_everything, _OBSERVE_EVERYTHING)]
+        shares = [] if workspace.local_only else [*shares, (bound, _LINEAR_BOUND_FOR_TARGETS)]
+        shares.append((layouts.observe_everything, _OBSERVE_EVERYTHING))
         anneal = layouts.meet_targets if instance.weights is None else layouts.spend_budget
         searches = [(anneal, _LAYOUT_ANNEALING)] * 2
     elif instance.lone_routes:

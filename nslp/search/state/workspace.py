@@ -20,16 +20,20 @@ _HEAD_START = 1.0
 _LOADING = 2.0
 
 
+def is_small(instance: Instance) -> bool:
+    return instance.route_count <= _SMALL
+
+
 @dataclass(eq=False)
 class Workspace:
     """`tightened` tells that the linear bound has added its rows to the pool. `curve` is the budget annealers' own.
 
-    `known_hard` tells that CP-SAT alone was too slow on an instance like this one, so it gets no head start.
+    With `local_only` no bounds are wanted, and local search gets all of the time.
     """
 
     record: Record
     rng: np.random.Generator
-    known_hard: bool = False
+    local_only: bool = False
     pool: RowPool = field(init=False)
     has_first_rows: bool = False
     tightened: bool = False
@@ -45,7 +49,7 @@ class Workspace:
 
     @property
     def small(self) -> bool:
-        return self.instance.route_count <= _SMALL
+        return is_small(self.instance)
 
     @property
     def huge(self) -> bool:
@@ -54,7 +58,7 @@ class Workspace:
     @property
     def hard(self) -> bool:
         """Whether more than CP-SAT is called for."""
-        return self.known_hard or not self.small or self.proof_seconds >= _HEAD_START
+        return self.local_only or not self.small or self.proof_seconds >= _HEAD_START
 
     def awaits_rows(self, deadline: Deadline) -> bool:
         """Whether CP-SAT should hold back until the linear bound has found its rows."""

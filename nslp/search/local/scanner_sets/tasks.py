@@ -175,7 +175,7 @@ def observable_layouts(
     It gives nothing if the routes cannot all be known, or if a first layout for them costs more than `most_cost`.
     """
     instance = replace(workspace.instance, totals=None, weights=None, critical=None)
-    everything = Workspace(Record(instance), workspace.rng, known_hard=True)
+    everything = Workspace(Record(instance), workspace.rng, local_only=True)
     first = first_layout(instance)
     if first is None or first.score > most_cost:
         return
