@@ -15,8 +15,9 @@ install: .venv/installed
 	@echo 'Compiling the search for large problems; the first time takes half a minute.'
 	@$(BIN)/python -m nslp.search.compiled.priming
 
+# Idle BLAS threads spin, and would take the other worker's core.
 test: lint install
-	$(BIN)/pytest -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed-dev breaking
 	$(BIN)/ruff check .
@@ -62,5 +63,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ .venv/installed

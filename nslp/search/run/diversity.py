@@ -97,6 +97,8 @@ class SchemeChooser:
 
     def search(self, pool: RowPool, deadline: Deadline) -> None:
         """Choose with CP-SAT, which also shows when no layout is left."""
+        if len(self._rank) > self.wanted == 1:
+            return
         relaxation = Relaxation.of(pool, counters=True)
         if self.instance.one_counter_price is not None and (ranges := self._scanner_ranges(pool, deadline)):
             scanners = pool.variables.scanner.all
@@ -110,7 +112,8 @@ class SchemeChooser:
                 model = self._model(relaxation)
                 model.keep_away_from(chosen, distance + 1)
                 settings = Settings(Tactic.QUICK, int(self.rng.integers(2**31)), confirm=not distance)
-                if solve_lazily(model, settings, deadline, self._meet).exhausted:
+                until = deadline.unless(lambda: any_will_do and len(self._rank) > len(chosen))
+                if solve_lazily(model, settings, until, self._meet).exhausted:
                     return not self._beaten
             return False
 

@@ -141,7 +141,7 @@ def test_routes_in_another_order_need_scan_order():
         (lambda: Problem(TOY, target_routes=["r9"]), "target_routes[0]"),
         (lambda: Problem([Route("a", ["1"])], targets="od"), "routes[0].origin"),
         (lambda: Route("a", "1 2"), "links"),
-        (lambda: Route("a", [1, 2]), "links[0]"),
+        (lambda: Route("a", [1.5, 2]), "links[0]"),
         (lambda: Layout(["1"], ["1"]), "counters"),
         (lambda: Options(schemes=0), "schemes"),
         (lambda: solve_budget(Problem(TOY), -1), "budget"),
