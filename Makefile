@@ -15,9 +15,9 @@ install: .venv/installed
 	@echo 'Compiling the search for large problems; the first time takes half a minute.'
 	@$(BIN)/python -m nslp.search.compiled.priming
 
-# Idle BLAS threads spin, and would take the other worker's core.
+# Many tests wait on a server, so there is a worker more than two cores need. Idle BLAS threads would spin.
 test: lint install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/installed-dev breaking
 	$(BIN)/ruff check .
