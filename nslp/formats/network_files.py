@@ -16,6 +16,7 @@ from nslp.formats.networks.node_table import read_node_table
 from nslp.formats.networks.rules import has_rules
 from nslp.formats.networks.zones import find_centroids, mark_connectors
 from nslp.formats.other_formats import refuse_other_xml
+from nslp.formats.readings.devices import device_columns
 from nslp.formats.sumo.network import read_sumo_network
 from nslp.formats.tables import cells
 from nslp.formats.tables.headers import NoHeaderError
@@ -56,7 +57,7 @@ def read_links(
         source, graph = chosen
     for table in tables.values():
         if not is_gmns(table):
-            table.note_unread()
+            _note_other_columns(table)
     if graph is not None:
         _find_nodes(graph, source, nodes, context)
         mark_connectors(graph)
@@ -65,6 +66,13 @@ def read_links(
     elif nodes is not None:
         raise InputError("--nodes", "nodes need links between them; add --links with from_node_id and to_node_id")
     return graph, list(tables.values())
+
+
+def _note_other_columns(table: Table) -> None:
+    if devices := device_columns(table):
+        names = some(table.header[index] for index in devices)
+        table.note(f"left {names} for reading a survey's files; a saved result keeps no columns about devices")
+    table.note_unread(devices)
 
 
 def _source(path: PathOrFrame, frame_name: str) -> Source:

@@ -83,6 +83,14 @@ def read_devices(path: PathOrFrame, *, dialect: Dialect | None = None, required:
     return Devices({name: tuple(found) for name, found in mounts.items()}, *stated)
 
 
+def device_columns(table: Table) -> list[int]:
+    """The columns of a link table that `read_devices` alone reads."""
+    claims = columns.match(table.header, _DEVICES.roles, table.context.dialect.columns)
+    if not _DEVICES.fits(claims, table.header):
+        return []
+    return sorted(set().union(*claims.values()).difference(*table.claims.values()))
+
+
 def _shares(table: Table, role: str, links: Sequence[str]) -> dict[str, float]:
     """The mean over each link's devices."""
     if role not in table:
