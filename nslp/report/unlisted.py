@@ -33,10 +33,11 @@ def unlisted_paths(problem: Problem, flows: Flows, network: Network) -> list[Rou
     return [finder.route(next(names), one.scanners, round(one.trips * scale, 2)) for one in flows.unlisted_routes]
 
 
-def unlisted_to_csv(problem: Problem, flows: Flows, network: Network) -> str:
-    """The unlisted routes that have a path, as rows to add to the route file."""
+def unlisted_to_csv(problem: Problem, flows: Flows, network: Network, *, list_separator: str | None = None) -> str:
+    """The unlisted routes that have a path, as rows to add to the route file. Give its `list_separator`, if named."""
     routes = list(filter(None, unlisted_paths(problem, flows, network)))
-    joint = ";" if any(len(link.split()) > 1 for route in problem.routes for link in route.links) else " "
+    spaced = any(len(link.split()) > 1 for route in (*problem.routes, *routes) for link in route.links)
+    joint = list_separator or (";" if spaced else " ")
     rows = ((one.id, one.origin, one.destination, one.flow, joint.join(one.links)) for one in routes)
     return csv_text(("route_id", "origin", "destination", "flow", "links"), rows)
 

@@ -85,6 +85,11 @@ def test_a_survey_gives_every_output(nslp):
     }
     assert (links[LINKS[-1]]["health"], links[LINKS[0]]["likely"]) == ("dead", flows["links"][0]["flow"]["likely"])
     assert read_dataset("u.csv").routes[0].links == HIDDEN.links
+    Path("all.csv").write_text(Path("routes.csv").read_text() + "\n" + Path("u.csv").read_text().partition("\n")[2])
+    assert {one.links for one in read_dataset("all.csv", links="links.csv").routes} == {
+        one.links for one in GRID.routes
+    }
+    assert ("left 'camera' for reading a survey's files" in text, "ignored" in text) == (True, False)
     page = shown("f.html")
     assert ("Corrected for sensor errors" in page, ">dead<" in page, "&lt;img src=x&gt;" in page) == (True, True, True)
 
@@ -114,3 +119,18 @@ def test_simulate_numbers_its_points_as_the_saved_budget_does(nslp):
     assert float(rows("s.csv")[-1]["route_error"]) == found["points"][-1]["route_error"]
     assert "--point: " in nslp("simulate b.json --point 999", 2)
     assert "Expected route error" in shown("s.html")
+
+
+def test_unlisted_rows_take_the_named_separator(nslp):
+    Path("slash.csv").write_text("route_id,links\nr1,a/b\nr2,c/d\n")
+    write("roads", "link_id,from_node_id,to_node_id", ["a12", "b23", "c42", "d25"])
+    trips = [links for links in ("ab", "cd", "ad") for _ in range(30)]
+    write(
+        "plates",
+        "plate,link,time",
+        [(n, link, 99 * n + 9 * at) for n, links in enumerate(trips) for at, link in enumerate(links)],
+    )
+    line = "flows slash.csv --links roads.csv --list-separator / --plates plates.csv"
+    assert "it has no sensors; give --layout" in nslp(line, 2)
+    nslp(f"{line} --scanners a,b,c,d --unlisted u.csv")
+    assert [row["links"] for row in rows("u.csv")] == ["a/d"]

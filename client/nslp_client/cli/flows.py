@@ -95,7 +95,7 @@ def _write(args: argparse.Namespace, problem: Problem, flows: Flows, network: Ne
         "csv": lambda: flows_to_csv(problem, flows),
         "geojson": lambda: flows_to_geojson(problem, flows, network),
         "travel_times": lambda: travel_times_to_csv(flows),
-        "unlisted": lambda: unlisted_to_csv(problem, flows, network),
+        "unlisted": lambda: unlisted_to_csv(problem, flows, network, list_separator=args.list_separator),
     }
     write_files(args, makers)
 

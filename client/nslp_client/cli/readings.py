@@ -87,6 +87,8 @@ def read_survey(args: argparse.Namespace, problem: Problem, layout: Layout, show
     if args.period is not None and args.groups is not None:
         raise InputError("period", "group totals have no times; give --plates, or leave it out")
     scanners, counters = _sensors(problem, layout)
+    if not scanners and not counters:
+        raise InputError("layout", "it has no sensors; give --layout FILE.json, or --scanners and --counters")
     options = _options(args)
     how: dict[str, Any] = {"dialect": dialect(args), "on_note": lambda text: print_notes([text])}
     tally, window = None, None

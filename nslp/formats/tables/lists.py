@@ -106,9 +106,7 @@ def _split_as_detected(table: Table, column: int, texts: list[str], known: Known
     if known is None and not any(";" in text[:-1] for text in bare):
         # A semicolon that only ever ends a list separates nothing.
         bare = [text.removesuffix(";") for text in bare]
-    own = [
-        "" if known and known.find(text) else next((mark for mark in _SEPARATORS if mark in text), "") for text in bare
-    ]
+    own = [_own_separator(text, known) for text in bare]
     main = next((mark for mark in _SEPARATORS if mark in own), " ")
     lists = [_split(text, main) if mark else [text] if text else [] for text, mark in zip(bare, own, strict=True)]
     seen = {name for names, mark in zip(lists, own, strict=True) if mark == main for name in names}
@@ -135,6 +133,14 @@ def _split_as_detected(table: Table, column: int, texts: list[str], known: Known
         if spaced := sorted({name for names in lists for name in names if " " in name}):
             table.note(f"split the lists on {main!r}, and not within ids such as {quoted(spaced[0])}")
     return lists
+
+
+def _own_separator(text: str, known: Known | None) -> str:
+    if known and known.find(text):
+        return ""
+    if known and " " in text and all(map(known.find, text.split())):
+        return " "
+    return next((mark for mark in _SEPARATORS if mark in text), "")
 
 
 def _check_not_mixed(table: Table, column: int, lists: list[list[str]], seen: set[str]) -> None:
