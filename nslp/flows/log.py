@@ -35,6 +35,8 @@ class PlateLog:
 
     @classmethod
     def of(cls, reads: Iterable[PlateRead]) -> "PlateLog":
+        if hasattr(reads, "columns"):
+            raise InputError("plate_reads", "a data frame must be read first; use nslp.formats.read_plate_log(frame)")
         if isinstance(reads, str | bytes) or not isinstance(reads, Iterable):
             raise InputError("plate_reads", "this is not a list; give a list of PlateRead")
         found = list(reads)

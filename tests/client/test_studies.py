@@ -200,3 +200,36 @@ def test_thousands_separators_are_not_taken_for_phases(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["budget", "example:toy", "--phases", "20,000,30,000"])
     assert "commas stand between the phases" in capsys.readouterr().err
+
+
+def test_a_layout_names_the_settings_that_it_leaves_behind(nslp):
+    nslp("check ring.csv --scanners east --save blind.json")
+    nslp("check ring.csv --scanners east,west --scan-order --save ordered.json")
+    assert not nslp("check blind.json --layout ordered.json --json")["observable"]
+    assert "ordered.json: it was made with --scan-order;" in nslp.notes
+    assert nslp("check blind.json --layout ordered.json --scan-order --json")["observable"]
+    assert "it was made with" not in nslp.notes
+    nslp("check fork.csv --links roads.csv --min-link-length 5 --counters b --save long.json")
+    nslp("check fork.csv --links roads.csv --layout long.json")
+    assert "long.json: it was made with --min-link-length 5;" in nslp.notes
+
+
+def test_every_file_is_written_though_nothing_reads_the_notes(nslp, monkeypatch):
+    def gone(line):
+        raise OSError("the reader has gone")
+
+    monkeypatch.setattr("nslp_client.cli.outputs.note", gone)
+    nslp("check fork.csv --counters b --save one.json --csv sites.csv", 1)
+    assert table("sites.csv", "link_id") == [("b",)]
+
+
+def test_simulate_says_when_the_traffic_is_too_little(nslp):
+    nslp("check fork.csv --counters b --save one.json")
+    nslp("simulate one.json --phase 1 --surveys 1 --scale 0.01")
+    assert "warning: a survey's traffic is only 1," in nslp.notes
+    nslp("simulate one.json --surveys 1")
+    assert not nslp.notes
+    Path("bare.csv").write_text("route_id,links\nr1,a\n")
+    nslp("check bare.csv --counters a --save bare.json")
+    nslp("simulate bare.json", 2)
+    assert "bare.json: no route has a flow" in nslp.notes

@@ -97,7 +97,7 @@ def title_of(source: str) -> str:
 
 def write_files(args: argparse.Namespace, makers: Mapping[str, Callable[[], str]]) -> None:
     """Write every file asked for. One that fails does not stop the others."""
-    errors = []
+    errors, notes = [], []
     for name, path in wanted_outputs(args).items():
         text = makers[name]()
         try:
@@ -105,9 +105,12 @@ def write_files(args: argparse.Namespace, makers: Mapping[str, Callable[[], str]
         except InputError as error:
             errors.append(error)
             continue
-        note(f"wrote {path}")
+        notes.append(f"wrote {path}")
         if name == "csv" and text.count("\n") > _SPREADSHEET_ROWS:
             remedy = "; `nslp report --point N` writes one point" if "save" in makers else ""
-            note(f"note: it has more rows than a spreadsheet shows{remedy}")
+            notes.append(f"note: it has more rows than a spreadsheet shows{remedy}")
+    # Only now, since printing fails once the reader has gone, as with `2>&1 | head`.
+    for line in notes:
+        note(line)
     if errors:
         raise InputError(" and ".join(error.field for error in errors), errors[0].reason)

@@ -28,10 +28,11 @@ def load_with_layout(args: argparse.Namespace, *, without: Collection[str] = ())
     dataset = load_dataset(args)
     layout, source = pick_layout(args, dataset.study if isinstance(dataset, SavedDataset) else None)
     layout = _with_directions(layout, dataset)
-    if source is None or source.problem is None or isinstance(dataset, SavedDataset):
+    if args.layout is None or source is None or source.problem is None:
         return dataset, build_problem(args, dataset, layout, without=without), layout
-    carried = _departures(source.problem, [name for name in _EQUIPMENT if getattr(args, name, False) is None])
-    problem = build_problem(argparse.Namespace(**vars(args) | carried), dataset, layout)
+    unset = [name for name in _EQUIPMENT if getattr(args, name, False) is None]
+    carried = {} if isinstance(dataset, SavedDataset) else _departures(source.problem, unset)
+    problem = build_problem(argparse.Namespace(**vars(args) | carried), dataset, layout, without=without)
     if carried:
         print_notes([f"{args.layout}: took {_as_flags(carried)} from it"])
     _note_differences(args, source.problem, problem)
@@ -44,7 +45,7 @@ def build_problem(
     """`without` names the settings of a saved result that this command cannot take."""
     flags, saved = given(args, _DEFAULTS), {}
     if isinstance(dataset, SavedDataset):
-        overridden = {*flags, *(("targets", "target_routes") if flags.keys() & {"targets", "target_routes"} else ())}
+        overridden = _overridden(args)
         saved = _departures(dataset.saved, [name for name in _DEFAULTS if name not in overridden])
         if dropped := {name: saved.pop(name) for name in without if name in saved}:
             print_notes([f"{dataset.path}: left out {_as_flags(dropped)}, which this command does not take"])
@@ -111,6 +112,12 @@ def _with_directions(layout: Layout, dataset: Dataset) -> Layout:
     )
 
 
+def _overridden(args: argparse.Namespace) -> set[str]:
+    """The settings that flags decide. Either kind of target overrides both."""
+    flags, targets = set(given(args, _DEFAULTS)), {"targets", "target_routes"}
+    return flags | targets if flags & targets else flags
+
+
 def _departures(problem: Problem, names: Sequence[str]) -> dict[str, Any]:
     """Those of these settings that are not at their defaults."""
     return {name: getattr(problem, name) for name in names if getattr(problem, name) != _DEFAULTS[name]}
@@ -130,9 +137,9 @@ def _note_differences(args: argparse.Namespace, saved: Problem, problem: Problem
         stated = {(link.id, link.scanner_cost, link.counter_cost, link.existing, link.allowed) for link in one.links}
         return {rule for rule in stated if rule[1:] != (None, None, None, "both")}
 
-    others = []
-    if hasattr(args, "targets") and not given(args, ("targets", "target_routes")):
-        others.append(_as_flags(_departures(saved, ("targets", "target_routes"))))
+    overridden = _overridden(args)
+    unset = [name for name in _DEFAULTS if hasattr(args, name) and name not in overridden]
+    others = [_as_flags(_departures(saved, [name for name in unset if getattr(saved, name) != getattr(problem, name)]))]
     if rules(saved) - rules(problem):
         others.append("other link prices or site rules")
     if any(others):

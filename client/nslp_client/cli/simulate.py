@@ -3,15 +3,15 @@
 import argparse
 from dataclasses import fields, replace
 
-from nslp import Audit, Conditions, InputError, Layout, Simulation
-from nslp._wording import count
+from nslp import Audit, Conditions, InputError, Layout, Problem, Simulation
+from nslp._wording import WARNING, count
 from nslp.flows.trials import MAX_LAYOUTS
 from nslp.report import Study, read_study, simulation_to_html
 from nslp.report.files import csv_text
 from nslp.report.study import numbered_points
 from nslp_client.cli.arguments import add_problem_arguments
 from nslp_client.cli.connection import add_connection_arguments, connect
-from nslp_client.cli.inputs import add_input_arguments, saved_dataset
+from nslp_client.cli.inputs import add_input_arguments, print_notes, saved_dataset
 from nslp_client.cli.outputs import check_outputs, title_of, write_files
 from nslp_client.cli.progress import progress_bar
 from nslp_client.cli.readings import share
@@ -20,6 +20,8 @@ from nslp_client.cli.setting import build_problem
 from nslp_client.cli.terminal import DONE, add_json_argument, money, percent, print_json, print_table, say
 
 _POINTS = 8
+# As when the routes' flows are shares. A survey with no trips has no error to measure.
+_FEW_TRIPS = 20
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -33,7 +35,8 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     add_input_arguments(parser, required=False)
     add_problem_arguments(parser)
     points = parser.add_mutually_exclusive_group()
-    points.add_argument("--point", metavar="N", type=int, action="append", help="this point only; may be repeated")
+    text = "this point or phase only; may be repeated"
+    points.add_argument("--point", "--phase", metavar="N", type=int, action="append", help=text)
     points.add_argument(
         "--points",
         metavar="N",
@@ -74,6 +77,7 @@ def run(args: argparse.Namespace) -> int:
             study = study if args.routes is None else with_routes(args, study)
         if study.problem is None:
             raise InputError(args.result, "it holds no routes; give ROUTES after it, or a file written by --save")
+        _check_traffic(args.routes or args.result, study.problem, conditions)
         check_outputs(args, study.network)
         chosen, parts = _chosen(args, study), []
         # Every call meets the same traffic, so the points can be asked for one at a time.
@@ -92,6 +96,18 @@ def run(args: argparse.Namespace) -> int:
         makers = {"report": lambda: simulation_to_html(study, simulation, title=title), "csv": lambda: _csv(simulation)}
         write_files(args, makers)
     return DONE
+
+
+def _check_traffic(source: str, problem: Problem, conditions: Conditions) -> None:
+    trips = conditions.scale * sum(route.flow or 0 for route in problem.routes)
+    if not trips:
+        raise InputError(
+            source, "no route has a flow, and errors depend on the traffic; give the route file rough ones"
+        )
+    if trips < _FEW_TRIPS:
+        print_notes(
+            [f"{WARNING}a survey's traffic is only {trips:.2g}, so the errors say little; raise it with --scale"]
+        )
 
 
 def _chosen(args: argparse.Namespace, study: Study) -> dict[int, Layout]:
@@ -135,6 +151,8 @@ def _print(simulation: Simulation) -> None:
     print_table(("Point", "Cost", "Route error", "O-D error", "Worst survey"), rows)
     say()
     say("An error is the sum of the differences from the true flows, as a share of all traffic.")
+    if any(one.route_error > simulation.no_sensor_route_error for one in simulation.points):
+        say("Few sensors can do worse than none, since they must also find the scale that the forecast has right.")
 
 
 def _csv(simulation: Simulation) -> str:

@@ -260,6 +260,12 @@ def test_a_simulation_gets_worse_with_its_conditions():
         nslp.simulate(CORRIDOR, [Layout(["a"])])
 
 
+def test_a_frame_of_reads_is_sent_to_its_reader():
+    frame = pytest.importorskip("pandas").DataFrame({"plate": ["AB123"], "link": ["a"], "time": [0]})
+    with pytest.raises(InputError, match=r"a data frame must be read first; use .*read_plate_log"):
+        nslp.tally_plates(CORRIDOR, Layout(["a"]), frame)
+
+
 def test_the_example_in_the_manual_prints_what_it_says(capsys):
     page = (Path(__file__).parents[3] / "docs" / "flows.md").read_text(encoding="utf-8")
     code, printed = re.search(r"```python\n(.*?)```\s*This prints `(.*?)`", page, re.S).groups()
