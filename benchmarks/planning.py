@@ -1,4 +1,4 @@
-"""Time audits and flow estimates on route files: `python benchmarks/planning.py FILE...` prints a Markdown table."""
+"""Time audits and count open flows on route files: `python benchmarks/planning.py FILE...` prints a Markdown table."""
 
 import argparse
 import random
@@ -41,20 +41,19 @@ def noisy_readings(problem: Problem, layout: Layout) -> Readings:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
-    print("| Routes | Layout | Audit, s | Flows, s | Open flows | Of them tight |\n|---|---|--:|--:|--:|--:|")
+    print("| Routes | Layout | Audit, s | Open flows | Of them tight |\n|---|---|--:|--:|--:|")
     for path in parser.parse_args().files:
         problem = Problem(read_dataset(path).routes)
         for name, layout in layouts(problem):
             readings = noisy_readings(problem, layout)
             start = time.perf_counter()
             nslp.check(problem, layout)
-            audited = time.perf_counter()
+            seconds = time.perf_counter() - start
             flows = nslp.estimate_flows(problem, layout, readings)
-            seconds = f"{audited - start:.1f} | {time.perf_counter() - audited:.1f}"
             estimates = [*flows.routes.values(), *flows.od_pairs.values(), *flows.links.values()]
             tight = [estimate.tight for estimate in estimates if estimate.value is None]
             routes = f"{path.stem} ({len(problem.routes):,})"
-            print(f"| {routes} | {name} | {seconds} | {len(tight):,} | {sum(tight):,} |", flush=True)
+            print(f"| {routes} | {name} | {seconds:.1f} | {len(tight):,} | {sum(tight):,} |", flush=True)
 
 
 if __name__ == "__main__":
