@@ -75,9 +75,6 @@ def examine(pool: RowPool, values: Mask, has_counters: bool, deadline: Deadline)
     if has_counters and not len(unknown) and not instance.lone_routes:
         return [], instance.place(scanners, counters)
     rows = group_rows(variables, space.leaders, scanners, uncounted)
-    if not len(unknown) and rows and instance.lone_routes:
-        # Every flow is known, but scanned routes share a group, which the paper's rule forbids.
-        return rows, None
     if not len(unknown):
         return rows, instance.place(scanners, counters if has_counters else mask_of(space.basis, len(scanners)))
     rows += rank_cuts(variables, space, unknown, scanners, _CUTS_A_CANDIDATE)

@@ -12,8 +12,9 @@ def test_every_claim_holds_over_the_whole_range(first):
     assert kinds - {"refused"}
 
 
-def test_a_candidate_that_breaks_the_papers_rule_is_not_offered_as_a_scheme():
-    assert fuzz.check(12362) == "replacement"
+@pytest.mark.parametrize("seed", [12362, 16742])
+def test_a_candidate_that_breaks_the_papers_rule_is_not_offered_as_a_scheme(seed):
+    assert fuzz.check(seed) == "replacement"
 
 
 @pytest.mark.parametrize("seed", range(30))
