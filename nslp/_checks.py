@@ -1,6 +1,7 @@
 """Field checks shared by the dataclasses. Each returns the value in its normal form or raises InputError."""
 
 import math
+import sys
 from collections.abc import Iterable
 from decimal import Decimal
 from enum import Enum
@@ -65,9 +66,9 @@ def phases(values: object) -> tuple[float, ...]:
 
 def identifier(field: str, value: object) -> str:
     """A whole number stands for its digits, as it does in a file."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return str(int(value))
     if not isinstance(value, str):
+        if isinstance(value, Integral) and not isinstance(value, bool):
+            return str(int(value))
         raise InputError(field, f"the id {value!r} is neither text nor a whole number; give it as one of those")
     if not value.strip():
         raise InputError(field, "an id is empty; give each one a name")
@@ -94,15 +95,20 @@ def items(field: str, values: object, kind: type[T]) -> tuple[T, ...]:
 
 
 def identifiers(field: str, values: object) -> tuple[str, ...]:
-    found: tuple[Any, ...] = items(field, values, object)
-    if set(map(type, found)) == {str} and all(map(str.strip, found)):
-        return found
-    return tuple(identifier(f"{field}[{index}]", value) for index, value in enumerate(found))
+    """One string stands for an id however often it is listed, which halves the memory of a large problem."""
+    found: Any = values if type(values) in (tuple, list) else items(field, values, object)
+    try:
+        if all(map(str.strip, found)):
+            return tuple(map(sys.intern, found))
+    except TypeError:
+        pass
+    return tuple(sys.intern(str(identifier(f"{field}[{index}]", value))) for index, value in enumerate(found))
 
 
 def distinct(field: str, ids: Iterable[str], suffix: str = "") -> None:
+    names = tuple(ids)
     seen: set[str] = set()
-    for index, name in enumerate(ids):
+    for index, name in enumerate(names if len(set(names)) < len(names) else ()):
         if name in seen:
             raise InputError(f"{field}[{index}]{suffix}", f"the id {name!r} is repeated; list each id once")
         seen.add(name)

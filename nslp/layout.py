@@ -18,11 +18,16 @@ class Layout:
     counters: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for field in ("scanners", "counters"):
-            checks.put(self, **{field: checks.identifiers(field, getattr(self, field))})
-            checks.distinct(field, getattr(self, field))
-        if both := set(self.scanners) & set(self.counters):
-            raise InputError("counters", f"link {min(both)!r} also has a scanner; keep one sensor on a link")
+        scanners, counters = (
+            checks.identifiers("scanners", self.scanners),
+            checks.identifiers("counters", self.counters),
+        )
+        checks.put(self, scanners=scanners, counters=counters)
+        if len({*scanners, *counters}) < len(scanners) + len(counters):
+            checks.distinct("scanners", scanners)
+            checks.distinct("counters", counters)
+            both = min(set(scanners) & set(counters))
+            raise InputError("counters", f"link {both!r} also has a scanner; keep one sensor on a link")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """What a planner asks about: routes, prices, site rules and the flows wanted."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
@@ -44,16 +43,16 @@ class Route:
     flow: float | None = None
 
     def __post_init__(self) -> None:
-        checks.put(self, id=checks.identifier("id", self.id))
-        # One string for each link, however many routes pass it, halves the memory of a large problem.
-        checks.put(self, links=tuple(map(sys.intern, map(str, checks.identifiers("links", self.links)))))
+        checks.put(
+            self,
+            id=checks.identifier("id", self.id),
+            links=checks.identifiers("links", self.links),
+            origin="" if self.origin == "" else checks.identifier("origin", self.origin),
+            destination="" if self.destination == "" else checks.identifier("destination", self.destination),
+            flow=None if self.flow is None else checks.amount("flow", self.flow),
+        )
         if not self.links:
             raise InputError("links", f"route {self.id!r} has no links; list them in travel order")
-        for field in ("origin", "destination"):
-            if getattr(self, field) != "":
-                checks.put(self, **{field: checks.identifier(field, getattr(self, field))})
-        if self.flow is not None:
-            checks.put(self, flow=checks.amount("flow", self.flow))
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,13 @@ import grpc
 from nslp import InputError, StopReason
 from nslp import _checks as checks
 from nslp.v1.convert import from_message, to_message
-from nslp.v1.questions import METHODS, SearchQuestion
+from nslp.v1.questions import METHODS, Question, SearchQuestion
 from nslp_client.channel import Channel
 from nslp_client.errors import ServiceError
 from nslp_client.resume import merge, remaining_options
 
 POLL_SECONDS = 0.05
+_NOTICEABLE = 0.1
 # A search that has fronts to lose waits this many pauses, about three seconds in all, for a replica to come up.
 _RESUME_PAUSES = (0.0, 0.1, 0.2, 0.4, 0.8, 1.6)
 
@@ -125,7 +126,7 @@ class Call:
             self._carried, self._received = self._front(), None
             spent = time.monotonic() - self._searching_since
             question = replace(question, options=remaining_options(question.options, self._carried, spent))
-        request = to_message(question, self._method.request).SerializeToString()
+        request = self._request(question)
         try:
             self._begin(request)
             return self._follow() if self._method.update else self._read(self._rpc.result())
@@ -135,6 +136,14 @@ class Call:
             from nslp_client.status import to_error
 
             raise (_cancelled() if self._ended.is_set() else to_error(failure, self._channel.name)) from None
+
+    def _request(self, question: Question) -> bytes:
+        """Converting a large problem comes out of its time limit. A small one is sent exactly as it was asked."""
+        began = time.monotonic()
+        request: Any = to_message(question, self._method.request)
+        if self._method.searches and request.options.time_limit and (spent := time.monotonic() - began) > _NOTICEABLE:
+            request.options.time_limit = max(request.options.time_limit - spent, 0)
+        return bytes(request.SerializeToString())
 
     def _begin(self, request: bytes) -> None:
         if self._channel.closed:

@@ -1,11 +1,9 @@
 """Plate reads as columns, since a survey may have millions."""
 
-import gc
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -59,18 +57,6 @@ class Codes(defaultdict[Any, int]):
 
     def of(self, texts: Iterable[Hashable]) -> Ints:
         return np.fromiter(map(self.__getitem__, texts), np.int64)
-
-
-@contextmanager
-def no_collection() -> Iterator[None]:
-    """Rows and totals hold no cycles, and looking for them among millions would double the time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def all_spelled_plainly(plates: list[str]) -> list[str]:

@@ -41,7 +41,7 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
     width = matrix.shape[1] if width is None else width
     pivots: dict[int, int] = {}
     # A pivot in a column that few rows use leaves the matrix sparse. Small matrices do not repay the count.
-    uses = np.count_nonzero(matrix, axis=0) if matrix.size > _SMALL_MATRIX else None
+    uses = _column_counts(matrix) if matrix.size > _SMALL_MATRIX else None
     work = 0.0
     for row in np.flatnonzero(matrix.any(axis=1)).tolist():
         if len(pivots) == width:
@@ -76,6 +76,14 @@ def reduce_rows(matrix: Matrix, width: int | None = None) -> tuple[Matrix, dict[
         matrix[others, columns] = block
         work += block.size * (3e-7 if matrix.dtype == object else 2e-8)
     return matrix, pivots
+
+
+def _column_counts(matrix: Matrix) -> NDArray[np.int64]:
+    """How many entries of each column are not zero. Adding bytes is several times faster than `count_nonzero`."""
+    counts = np.zeros(matrix.shape[1], np.int64)
+    for start in range(0, len(matrix), 255):
+        counts += (matrix[start : start + 255] != 0).view(np.uint8).sum(axis=0, dtype=np.uint8)
+    return counts
 
 
 def independent_mod_2(vectors: Iterable[int]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from nslp.front import Baseline, Front, Point, Status, StopReason
 from nslp.layout import Layout, Scheme
+from nslp.observability.blind import BlindSpace
 from nslp.observability.failures import critical_links
 from nslp.observability.incidence import mask_of
 from nslp.observability.interruption import interruptible
@@ -44,12 +45,13 @@ def solve(
     """
     clock = Clock(options, stop)
     encoding = Encoding(problem)
-    first = first_layout(encoding.instance)
+    blind: list[BlindSpace] = []
+    first = first_layout(encoding.instance, blind.append)
     if first is None:
         return Front(
             status=Status.INFEASIBLE,
             stop_reason=StopReason.FINISHED,
-            conflicts=conflicts(encoding),
+            conflicts=conflicts(encoding, blind[0] if blind else None),
             elapsed_seconds=clock.elapsed(),
         )
     instance = encoding.instance

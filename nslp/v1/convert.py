@@ -15,6 +15,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 from google.protobuf.descriptor import Descriptor, EnumDescriptor
 from google.protobuf.message import Message
 
+from nslp._collector import no_collection
 from nslp.audit.results import Audit
 from nslp.bilevel.results import GreedyLayout, Replacement
 from nslp.errors import InputError
@@ -53,6 +54,7 @@ MESSAGES: Mapping[type, type[Message]] = {
 }
 
 
+@no_collection()
 def to_message(value: object, kind: type[M]) -> M:
     """The message of this `kind` that stands for a dataclass."""
     fields = _codec(type(value), kind.DESCRIPTOR).write(value)  # type: ignore[arg-type]
@@ -62,6 +64,7 @@ def to_message(value: object, kind: type[M]) -> M:
         raise InputError(kind.DESCRIPTOR.name, f"an id is not valid text ({error}); give it in UTF-8") from None
 
 
+@no_collection()
 def from_message(message: Message, kind: type[T]) -> T:
     """The dataclass of this `kind` that a message stands for. InputError gives the path of a bad field."""
     value: T = _codec(kind, message.DESCRIPTOR).read(message)  # type: ignore[arg-type]
@@ -112,7 +115,7 @@ def _codec(hint: Any, target: Descriptor | EnumDescriptor | None) -> _Codec:
     if origin is Mapping:
         return _mapping(parts, target)
     if origin is Sequence or Ellipsis in parts:
-        return _UNCHANGED if target is None and origin is Sequence else _list(_codec(parts[0], target))
+        return _list(_codec(parts[0], target))
     if origin is tuple:
         return _pair(target)
     if target is None:
@@ -127,7 +130,8 @@ def _within(place: str, error: InputError) -> InputError:
 
 def _list(item: _Codec) -> _Codec:
     if item is _UNCHANGED:
-        return _Codec(_UNCHANGED.write, tuple)
+        # A slice copies a repeated field at twice the speed of iterating over it.
+        return _Codec(_UNCHANGED.write, lambda values: tuple(values[:]))
 
     def read(messages: Sequence[Any]) -> tuple[Any, ...]:
         found = []

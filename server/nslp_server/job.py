@@ -12,8 +12,10 @@ from nslp.v1.questions import METHODS
 from nslp_server.limits import read_question
 from nslp_server.settings import Settings
 
-# Reading the request and starting a worker come out of the time limit, but only up to this share of it.
-_MOST_OVERHEAD = 0.1
+# Starting a worker comes out of the time limit, but only up to this share of it.
+_MOST_FOR_STARTING = 0.1
+# So does reading the request, and passing a large answer back takes up to half as long again.
+_READING_AND_ANSWERING = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,13 +37,13 @@ def time_limit(asked: float | None, work_limit: float | None, settings: Settings
 
 
 def perform(job: Job, stop: threading.Event, on_front: Callable[[object], None]) -> bytes:
-    method = METHODS[job.method]
+    method, began = METHODS[job.method], time.monotonic()
     arguments = read_question(method, job.request, job.settings).arguments()
     function = getattr(nslp, method.function)
     if method.searches:
         options, now = arguments["options"], time.monotonic()
         seconds = time_limit(options.time_limit, options.work_limit, job.settings)
-        seconds -= min(now - job.counted_from, _MOST_OVERHEAD * seconds)
+        seconds -= min(began - job.counted_from, _MOST_FOR_STARTING * seconds) + _READING_AND_ANSWERING * (now - began)
         arguments["options"] = replace(
             options,
             time_limit=max(min(seconds, job.finish_by - now), 0),

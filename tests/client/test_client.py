@@ -2,11 +2,13 @@ import asyncio
 import dataclasses
 import functools
 import inspect
+import itertools
 import socket
 import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -205,3 +207,11 @@ def test_the_client_loads_neither_the_solver_nor_the_server():
     code = "import sys, nslp_client.aio, nslp_client.cli.solve; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"ortools", "numba", "nslp_server"} & set(loaded)
+
+
+def test_converting_a_large_problem_comes_out_of_the_time_limit(client, monkeypatch):
+    ticks = itertools.count(step=1000)
+    monkeypatch.setattr("nslp_client.call.time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    front = client.solve(hard_problem(), Options(time_limit=1000), timeout=1e6)
+    assert front.stop_reason is StopReason.TIME_LIMIT
+    assert front.elapsed_seconds < 1000

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 
 from nslp import Flows, Health, InputError, Network, Problem
+from nslp._collector import no_collection
 from nslp._wording import WARNING, count
 from nslp.formats.reading_columns import SYNONYMS
 from nslp.report import flows_to_csv, flows_to_geojson, flows_to_html, travel_times_to_csv, unlisted_to_csv
@@ -47,8 +48,6 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(args: argparse.Namespace) -> int:
-    from nslp.flows.log import no_collection
-
     with no_collection():
         return _run(args)
 

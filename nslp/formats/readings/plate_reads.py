@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from nslp._collector import no_collection
 from nslp._wording import count
 from nslp.errors import InputError
-from nslp.flows.log import Codes, PlateLog, all_spelled_plainly, no_collection, spelled_plainly
+from nslp.flows.log import Codes, PlateLog, all_spelled_plainly, spelled_plainly
 from nslp.flows.readings import PlateRead
 from nslp.formats.dialect import Context, Dialect
 from nslp.formats.readings.devices import Site, as_site, find_links, sites_of

@@ -42,20 +42,24 @@ _STRETCHES = 8
 _RETRY = 0.85
 # Until lines have touched the bound on both sides of a size, the slope moves by this factor.
 _SLOPE_STEP = 1.5
-# A huge problem is bounded by as many routes as the relaxation can take, whose first rows get this share of the time.
-_ROUTES_IF_HUGE, _FIRST_ROWS = 30_000, 0.2
+# The share of the time for the first rows, where no prover makes them.
+_FIRST_ROWS = 0.2
 # A slope is a fraction with about this many units above and below.
 _SLOPE_GRAIN = 1000
 
 
+def bound_by_shortest(routes: int, workspace: Workspace, allowance: Allowance) -> Steps:
+    """Short routes are the hardest to tell apart, and long ones mostly differ in ways that short ones do too."""
+    yield from workspace.await_kernels(allowance)
+    workspace = replace(workspace)
+    workspace.pool = RowPool(shortest_routes(workspace.instance, routes))
+    add_first_rows(workspace.pool, allowance.deadline.within(_FIRST_ROWS * allowance.deadline.left()))
+    workspace.has_first_rows = True
+    yield from bound(workspace, allowance)
+
+
 def bound(workspace: Workspace, allowance: Allowance) -> Steps:
     yield from workspace.await_kernels(allowance)
-    if workspace.huge:
-        # Short routes are the hardest to tell apart, and long ones mostly differ in ways that short ones do too.
-        workspace = replace(workspace)
-        workspace.pool = RowPool(shortest_routes(workspace.instance, _ROUTES_IF_HUGE))
-        add_first_rows(workspace.pool, allowance.deadline.within(_FIRST_ROWS * allowance.deadline.left()))
-        workspace.has_first_rows = True
     while not workspace.has_first_rows:
         yield False
     from nslp.search.bounds.linear import LinearBound

@@ -15,13 +15,12 @@ _MOST_CONFLICTS = 20
 _MOST_NAMED = 8
 
 
-def conflicts(encoding: Encoding, *, scanners_alone: bool = False) -> tuple[Conflict, ...]:
-    """Blind flows that survive every allowed sensor; none if the problem is feasible."""
+def conflicts(
+    encoding: Encoding, space: BlindSpace | None = None, *, scanners_alone: bool = False
+) -> tuple[Conflict, ...]:
+    """Blind flows that survive every allowed sensor; none if the problem is feasible. `space` has them, if known."""
     instance = encoding.instance
-    if scanners_alone:
-        space = instance.blind_space(instance.can_scan, np.zeros(0, np.int64))
-    else:
-        space = instance.blind_space(instance.can_scan)
+    space = space or instance.blind_space(instance.can_scan, np.zeros(0, np.int64) if scanners_alone else None)
     if scanners_alone or instance.totals is None:
         return _explain_all(encoding, space, space.free[:_MOST_CONFLICTS].tolist(), scanners_alone)
     return target_conflicts(encoding, space, instance.unknown(space))

@@ -128,8 +128,11 @@ class Search:
         if not deadline.over():
             self._split(deadline.within(_SPLITTING * deadline.left()))
             routes = sum(workspace.instance.route_count for _, workspace in self._parts)
-            weights = [(workspace, workspace.instance.route_count / routes) for _, workspace in self._parts]
-            tasks = [task for workspace, weight in weights for task in tasks_for(workspace, weight, clock.cores)]
+            tasks = [
+                task
+                for _, workspace in self._parts
+                for task in tasks_for(workspace, workspace.instance.route_count / routes, clock.cores, deadline.left())
+            ]
             Schedule(tasks, partial(self._between, near_enough)).run(deadline)
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from nslp.search.bounds.tasks import bound
+from nslp.search.bounds.tasks import bound, bound_by_shortest
 from nslp.search.cpsat.neighbourhoods import improve
 from nslp.search.cpsat.proving import Prover
 from nslp.search.local.covering import tasks as covering
@@ -36,38 +36,55 @@ _LAYOUT_ANNEALING = 8.0
 _COVERING = 3.0
 # It gives the far end of a budget curve, and ends early.
 _OBSERVE_EVERYTHING = 3.0
+# The linear bound settles this many routes in each second of a core, and the least in any case. With more routes than
+# it can take, CP-SAT has no chance either.
+_ROUTES_A_SECOND, _LEAST_ROUTES = 400, 5000
+# Past the first figure memory runs short, and the bound takes the second.
+_HUGE, _ROUTES_IF_HUGE = 50_000, 30_000
 
 
-def tasks_for(workspace: Workspace, weight: float, cores: int) -> list[Task]:
-    """Each core gets a prover, and each pair of cores its own local searches, which differ by their seeds."""
+def tasks_for(workspace: Workspace, weight: float, cores: int, seconds: float) -> list[Task]:
+    """Each core gets a prover, and each pair of cores its own local searches, which differ by their seeds.
+
+    The part has this `weight` of the `seconds`.
+    """
     instance = workspace.instance
-    prover = Prover(workspace)
-    shares: Shares = [(prover.lead, _FIRST_PROVER), *[(prover.assist, _FURTHER_PROVER)] * (cores - 1)]
+    shares: Shares = []
     searches: Shares = []
     if instance.critical is not None:
         # Survival cuts make a tight relaxation by themselves, so the provers need not wait for further rows.
         workspace.tightened = True
-        shares += [(bound, _LINEAR_BOUND_FOR_TARGETS), (covering.add_slack, _COVERING)]
+        shares = [*_provers(workspace, cores), (bound, _LINEAR_BOUND_FOR_TARGETS), (covering.add_slack, _COVERING)]
         searches = [(steps, _COVERING) for steps in (covering.fewest, covering.cheapest, covering.sweep)]
     elif instance.totals is not None:
-        shares = [] if workspace.local_only else [*shares, (bound, _LINEAR_BOUND_FOR_TARGETS)]
+        if not workspace.local_only:
+            shares = [*_provers(workspace, cores), (bound, _LINEAR_BOUND_FOR_TARGETS)]
         shares.append((layouts.observe_everything, _OBSERVE_EVERYTHING))
         anneal = layouts.meet_targets if instance.weights is None else layouts.spend_budget
         searches = [(anneal, _LAYOUT_ANNEALING)] * 2
     elif instance.lone_routes:
         # The linear bound does not know the paper's rule, so the provers should not wait for it.
         workspace.tightened = True
-        shares.append((remove_scanners, _SCANNER_REMOVAL))
+        shares = [*_provers(workspace, cores), (remove_scanners, _SCANNER_REMOVAL)]
     else:
-        shares += [(bound, _LINEAR_BOUND), (remove_scanners, _SCANNER_REMOVAL)]
         searches = [
             (scanner_sets.cheapest, _CHEAPEST_END),
             (scanner_sets.fewest, _FEWEST_END),
             (scanner_sets.sweep, _BETWEEN_THE_ENDS),
         ]
-        if workspace.huge:
-            shares = shares[cores:]
+        # The bound is one task, and leaves another core to the layouts.
+        routes = max(_LEAST_ROUTES, _ROUTES_A_SECOND * seconds * min(weight * cores, 2))
+        routes = min(routes, _ROUTES_IF_HUGE if instance.route_count > _HUGE else _HUGE)
+        if instance.route_count > routes:
+            shares = [(partial(bound_by_shortest, int(routes)), _LINEAR_BOUND)]
         else:
+            shares = [*_provers(workspace, cores), (bound, _LINEAR_BOUND)]
             searches.append((improve, _NEIGHBOURHOODS))
+        shares.append((remove_scanners, _SCANNER_REMOVAL))
     shares += searches * max(1, cores // 2)
     return [Task(partial(steps, workspace), weight * share, workspace.solved) for steps, share in shares]
+
+
+def _provers(workspace: Workspace, cores: int) -> Shares:
+    prover = Prover(workspace)
+    return [(prover.lead, _FIRST_PROVER), *[(prover.assist, _FURTHER_PROVER)] * (cores - 1)]

@@ -1,17 +1,24 @@
 """Valid layouts that cost almost no time, so that even the shortest limit has an answer."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from nslp.observability.blind import counted, counter_matrix
+from nslp.observability.blind import BlindSpace, counted, counter_matrix
 from nslp.observability.echelon import row_basis
 from nslp.observability.groups import followers, scan_groups
 from nslp.observability.incidence import Ints, Mask, mask_of
 from nslp.observability.partition import Partition
 from nslp.search.instance import Instance, Placement
 
+OnBlind = Callable[[BlindSpace], object]
 
-def completed(instance: Instance, scanners: Mask) -> Placement | None:
-    """These scanners and the cheapest counters that do all that counters can; None if a target stays unknown."""
+
+def completed(instance: Instance, scanners: Mask, on_blind: OnBlind = lambda _: None) -> Placement | None:
+    """These scanners and the cheapest counters that do all that counters can; None if a target stays unknown.
+
+    If finding that out took an elimination, `on_blind` gets its result.
+    """
     if instance.totals is None:
         leaders = scan_groups(instance.incidence, scanners)
         routes, links = followers(leaders), instance.counters_by_price[~scanners[instance.counters_by_price]]
@@ -21,11 +28,12 @@ def completed(instance: Instance, scanners: Mask) -> Placement | None:
             return instance.place(scanners, mask_of(links[basis], instance.link_count))
     space = instance.blind_space(scanners)
     if len(instance.unknown(space)):
+        on_blind(space)
         return None
     return instance.place(scanners, mask_of(space.basis, instance.link_count))
 
 
-def first_layout(instance: Instance) -> Placement | None:
+def first_layout(instance: Instance, on_blind: OnBlind = lambda _: None) -> Placement | None:
     """Scanners wherever they split a scan group, busy and cheap links first. None only if the problem is infeasible."""
     partition = Partition(instance.incidence)
     links = np.flatnonzero(instance.can_scan)
@@ -36,9 +44,10 @@ def first_layout(instance: Instance) -> Placement | None:
     counters = np.flatnonzero(instance.can_count & ~scanners)
     if instance.totals is not None and counted(instance.incidence, counters, instance.totals).all():
         return instance.place(scanners, instance.can_count & (instance.incidence.links.sizes > 0))
-    layout = completed(instance, scanners)
+    if not instance.incidence.ordered:
+        return completed(instance, scanners, on_blind)
     # The partition ignores scan order, so it may have passed over a scanner that matters.
-    return layout or (completed(instance, instance.can_scan) if instance.incidence.ordered else None)
+    return completed(instance, scanners) or completed(instance, instance.can_scan, on_blind)
 
 
 def busiest_first(instance: Instance) -> Ints:

@@ -13,8 +13,6 @@ from nslp.search.timing.schedule import Allowance, Steps
 
 # CP-SAT alone usually proves an instance of this many routes before the kernels would have loaded.
 _SMALL = 64
-# Above this many routes, finding each one's near routes takes minutes, and CP-SAT has no chance.
-_HUGE = 50_000
 _HEAD_START = 1.0
 # Kernels that have not loaded by now are being compiled, and the call's deadline left no time to wait for that.
 _LOADING = 2.0
@@ -50,10 +48,6 @@ class Workspace:
     @property
     def small(self) -> bool:
         return is_small(self.instance)
-
-    @property
-    def huge(self) -> bool:
-        return self.instance.route_count > _HUGE and self.instance.counters_follow
 
     @property
     def hard(self) -> bool:

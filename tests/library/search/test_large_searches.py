@@ -54,6 +54,14 @@ def test_the_same_seed_and_work_give_the_same_front_whoever_listens():
     assert [one.points[0].cost for one in heard] == sorted((one.points[0].cost for one in heard), reverse=True)
 
 
+def test_too_many_routes_for_the_time_are_bounded_by_the_shortest(monkeypatch, caplog):
+    monkeypatch.setattr("nslp.search.run.tasks._ROUTES_A_SECOND", 0)
+    monkeypatch.setattr("nslp.search.run.tasks._LEAST_ROUTES", 20)
+    front = solve(GRID, Options(work_limit=0.3, schemes=1))
+    assert 0 < front.cost_lower_bound < 0.7 * front.points[0].cost
+    assert not caplog.records
+
+
 def test_a_budget_curve_is_repeatable_and_its_shares_are_true():
     options = Options(work_limit=1, schemes=2)
     front = solve_budget(GRID, 150, options)
