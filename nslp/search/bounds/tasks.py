@@ -88,8 +88,13 @@ def bound(workspace: Workspace, allowance: Allowance) -> Steps:
 
 
 def _gaps(record: Record, points: list[Placement]) -> Floats:
-    """How far each point is from its bound: as a share of its cost, or of all the weight."""
+    """How far each point is from its bound: as a share of its cost, or of all the weight.
+
+    A front's cheapest point is measured against layouts of any size.
+    """
     sizes, scores = np.array([point.key for point in points]).T
+    if record.instance.weights is None:
+        sizes[-1] = record.limit
     whole = np.maximum(scores, 1) if record.instance.weights is None else record.instance.total_weight
     gaps: Floats = (scores - record.bounds(sizes)) / whole
     return gaps
@@ -101,6 +106,7 @@ class _Slopes:
     def __init__(self) -> None:
         self._touches: list[tuple[float, float]] = []
         self._tries: Counter[int] = Counter()
+        self._has_tried_level = False
 
     def note(self, slope: float, size: float) -> None:
         if slope:
@@ -112,7 +118,8 @@ class _Slopes:
         stretches = [_STRETCHES * (size - sizes[0]) // (sizes[-1] - sizes[0] + 1) for size in sizes]
         place = max(range(len(gaps)), key=lambda one: (gaps[one] + 1e-9) * _RETRY ** self._tries[stretches[one]])
         self._tries[stretches[place]] += 1
-        if len(points) == 1 or (is_front and place == len(points) - 1 and self._tries[stretches[place]] == 1):
+        if len(points) == 1 or (is_front and place == len(points) - 1 and not self._has_tried_level):
+            self._has_tried_level = True
             return 0.0 if is_front else record.instance.total_weight / max(record.limit, 1)
         steeper = [slope for slope, size in self._touches if size <= sizes[place]]
         flatter = [slope for slope, size in self._touches if size > sizes[place]]

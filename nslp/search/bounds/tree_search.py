@@ -10,8 +10,8 @@ import numpy as np
 
 from nslp.search.jit.compiler import Array, kernel, lowest_bit, routine, step, wide
 
-NEIGHBOURS = 32
-LARGEST_TREE = 12
+NEIGHBOURS = 48
+LARGEST_TREE = 28
 
 
 class TreeSearch(NamedTuple):
@@ -185,7 +185,7 @@ def prepare_trees(
         bit_links=np.zeros(64, np.int64),
         node_codes=np.zeros(2 * LARGEST_TREE, np.int64),
         parents=np.zeros(2 * LARGEST_TREE, np.int64),
-        trees=np.zeros((size, LARGEST_TREE, 2), np.int64),
+        trees=np.zeros((size, LARGEST_TREE, 2), np.int32),
         violations=np.zeros(size),
         partners=np.full(size, -1),
         partner_lengths=np.full(size, np.inf),

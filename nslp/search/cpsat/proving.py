@@ -37,8 +37,9 @@ _FIRST_ROWS_SHARE, _FIRST_ROWS_SECONDS = 0.1, 0.2
 _GAIN_HANDICAP = 0.25
 # The middle of a front starts this many behind its ends, which matter most.
 _MIDDLE_HANDICAP, _MIDDLE_HANDICAP_IF_SMALL = 5.5, 0.5
-# A number of scanners is the harder to settle the more numbers of counters are open with it.
-_OPEN_COUNTER_HANDICAP = 0.2
+# A number of scanners is the harder to settle the more numbers of counters are open with it, and far harder for each
+# scanner fewer that the bounds would allow with as many counters.
+_OPEN_COUNTER_HANDICAP, _SPARE_SCANNER_HANDICAP = 0.2, 1.5
 # The cheapest end then comes after those with a few open.
 _CHEAPEST_HANDICAP = 1.5
 # A cap that another prover is at counts as this many timeouts, so that the provers spread out.
@@ -150,8 +151,13 @@ class Prover:
             least, most = self._counts.ranges()
             if _Goal(record.limit) in ranks:
                 ranks[_Goal(record.limit)] += _CHEAPEST_HANDICAP
-            for scanners in np.flatnonzero(least <= most).tolist():
-                ranks[_Goal(scanners, is_cap=False)] = _OPEN_COUNTER_HANDICAP * (1 + most[scanners] - least[scanners])
+            # With no counter the question is that of the fewest sensors, which cores answer far sooner.
+            for scanners in np.flatnonzero((least <= most) & (most > 0)).tolist():
+                unsettled = 1 + most[scanners] - least[scanners]
+                spare = np.count_nonzero(least[:scanners] <= most[scanners])
+                ranks[_Goal(scanners, is_cap=False)] = (
+                    _OPEN_COUNTER_HANDICAP * unsettled + _SPARE_SCANNER_HANDICAP * spare
+                )
 
         def rank(goal: _Goal) -> float:
             return ranks[goal] + self._attempts[goal].handicap + _TAKEN_HANDICAP * len(self._attempts[goal].running)
