@@ -31,6 +31,11 @@ class Targets(StrEnum):
     LINKS = "links"
 
 
+def both_ways(link: str) -> tuple[str, str]:
+    """The ids that the two directions of a two-way link get."""
+    return f"{link}:ab", f"{link}:ba"
+
+
 @dataclass(frozen=True)
 class Route:
     """Link ids in travel order. A link may appear more than once. Here and elsewhere, an integer id becomes text."""

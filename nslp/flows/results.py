@@ -1,6 +1,6 @@
 """The flows that follow from the readings, and what these show of the sensors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 
@@ -158,12 +158,14 @@ class Flows(Tabular):
 
     def to_rows(self) -> list[Row]:
         """A row for each route, O-D pair and link, over the whole survey."""
-        named = [
-            *(("route", name, "", "", flow) for name, flow in self.routes.items()),
-            *(("od", "", *pair, flow) for pair, flow in self.od_pairs.items()),
-            *(("link", name, "", "", flow) for name, flow in self.links.items()),
-        ]
         return [
             {"kind": kind, "id": name, "origin": origin, "destination": destination, **asdict(flow)}
-            for kind, name, origin, destination, flow in named
+            for kind, name, origin, destination, flow in each_flow(self)
         ]
+
+
+def each_flow(flows: Flows | PeriodFlows) -> Iterator[tuple[str, str, str, str, Estimate]]:
+    """The kind, id, origin and destination of every flow, and its estimate. Only O-D pairs know their ends."""
+    yield from (("route", name, "", "", flow) for name, flow in flows.routes.items())
+    yield from (("od", "", *pair, flow) for pair, flow in flows.od_pairs.items())
+    yield from (("link", name, "", "", flow) for name, flow in flows.links.items())

@@ -12,7 +12,7 @@ from nslp.formats.networks.geometry import draw
 from nslp.formats.networks.graph import Arc, Graph
 from nslp.formats.networks.rules import Rules, has_rules
 from nslp.formats.tables.source import PathOrFrame
-from nslp.problem import Allowed
+from nslp.problem import Allowed, both_ways
 
 
 def amend_dataset(
@@ -65,6 +65,6 @@ def _as_graph(network: Network) -> Graph:
     graph = Graph("the saved network", "saved network")
     for name, road in network.roads.items():
         graph.arcs[name], graph.directions[name] = Arc(name, road.from_node, road.to_node), (name,)
-        if name.endswith((":ab", ":ba")) and name[:-3] not in network.roads:
+        if name in both_ways(name[:-3]) and name[:-3] not in network.roads:
             graph.directions[name[:-3]] = (*graph.directions.get(name[:-3], ()), name)
     return graph

@@ -24,6 +24,7 @@ from nslp.formats.routes.route_table import read_route_table
 from nslp.formats.sumo.routes import read_sumo_routes
 from nslp.formats.tables.source import Kind, PathOrFrame, is_frame, printable
 from nslp.formats.tables.table import Table
+from nslp.problem import both_ways
 
 CONNECTORS = ("closed", "merge", "open")
 
@@ -133,7 +134,7 @@ def assemble(
     closed: list[str] = []
     if connectors != "open":
         marked = [arc.id for arc in graph.arcs.values() if arc.connector] if graph else []
-        listed = [link for name in sorted(drafts.connectors) for link in (name, f"{name}:ab", f"{name}:ba")]
+        listed = [link for name in sorted(drafts.connectors) for link in (name, *both_ways(name))]
         closed = rules.undecided(link for link in dict.fromkeys(marked + listed) if link in used)
     unseen = {link for link in closed if not rules.has_sensor(link)}
     if closed:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from nslp import _checks as checks
 from nslp.errors import InputError
 from nslp.layout import Layout
-from nslp.problem import Problem
+from nslp.problem import Problem, both_ways
 
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -123,7 +123,7 @@ class Numbering:
         for mask, kind, ids in zip(masks, ("scanners", "counters"), (layout.scanners, layout.counters), strict=True):
             for index, name in enumerate(ids):
                 if name not in self.link_index:
-                    ways = [way for way in (f"{name}:ab", f"{name}:ba") if way in self.link_index]
+                    ways = [way for way in both_ways(name) if way in self.link_index]
                     remedy = f"it runs both ways, so write {' or '.join(ways)}" if ways else "check its spelling"
                     raise InputError(
                         f"{field}.{kind}[{index}]", f"no route or listed link has the id {name!r}; {remedy}"

@@ -5,7 +5,7 @@ from dataclasses import astuple, fields
 from datetime import UTC, datetime
 
 from nslp.dataset import Network
-from nslp.flows.results import Estimate, Flows, PeriodFlows, TravelTime
+from nslp.flows.results import Flows, PeriodFlows, TravelTime, each_flow
 from nslp.problem import Problem, Sensor
 from nslp.report.files import csv_text
 from nslp.report.geojson import Properties, check_coordinates, collection
@@ -39,14 +39,10 @@ def flows_to_csv(problem: Problem, flows: Flows) -> str:
 
 
 def _rows(problem: Problem, flows: Flows | PeriodFlows) -> Iterator[tuple[object, ...]]:
-    def figures(one: Estimate) -> tuple[object, ...]:
-        return one.likely, one.likely_low, one.likely_high, one.value, one.low, one.high, one.tight
-
-    yield from (
-        ("route", one.id, one.origin, one.destination, *figures(flows.routes[one.id])) for one in problem.routes
-    )
-    yield from (("od", "", *pair, *figures(one)) for pair, one in flows.od_pairs.items())
-    yield from (("link", link, "", "", *figures(one)) for link, one in flows.links.items())
+    route_ends = {route.id: [route.origin, route.destination] for route in problem.routes}
+    for kind, name, *ends, one in each_flow(flows):
+        figures = one.likely, one.likely_low, one.likely_high, one.value, one.low, one.high, one.tight
+        yield kind, name, *(route_ends[name] if kind == "route" else ends), *figures
 
 
 def travel_times_to_csv(flows: Flows) -> str:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from nslp import BudgetFront, Dataset, InputError, Layout, Link, Phasing, Problem, Targets
 from nslp._wording import count
+from nslp.problem import both_ways
 from nslp.report import Study
 from nslp.report.saved import read_layouts
 from nslp.report.study import schemes_of
@@ -104,7 +105,7 @@ def _with_directions(layout: Layout, dataset: Dataset) -> Layout:
     """The plain id of a two-way link means both directions, as it does in a link table."""
     known = {*dataset.network.roads, *(link.id for link in dataset.links)}.union(*(one.links for one in dataset.routes))
     named = (*layout.scanners, *layout.counters)
-    ways = {name: [way for way in (f"{name}:ab", f"{name}:ba") if way in known] for name in named if name not in known}
+    ways = {name: [way for way in both_ways(name) if way in known] for name in named if name not in known}
     if two_way := [name for name in ways if ways[name]]:
         print_notes([f"took each direction of {id_text(two_way, _MOST_IDS)}; for one, write {ways[two_way[0]][0]}"])
     return Layout(

@@ -6,6 +6,7 @@ from functools import cached_property
 from nslp.errors import InputError
 from nslp.formats.dialect import quoted
 from nslp.formats.tables.cells import Known
+from nslp.problem import both_ways
 
 Point = tuple[float, float]
 
@@ -90,7 +91,8 @@ class Graph:
     def add(self, place: str, arc: Arc, *, two_way: bool = False) -> None:
         arcs = [arc]
         if two_way:
-            arcs = [replace(arc, id=f"{arc.id}:ab"), replace(arc.reversed(), id=f"{arc.id}:ba")]
+            there, back = both_ways(arc.id)
+            arcs = [replace(arc, id=there), replace(arc.reversed(), id=back)]
         meanings = {one.id: (one.id,) for one in arcs} | {arc.id: tuple(one.id for one in arcs)}
         for name in meanings:
             if name in self.directions:

@@ -25,6 +25,7 @@ from nslp.formats.networks.travel_times import Times, travel_times
 from nslp.formats.tables import cells
 from nslp.formats.tables.source import Kind, Source
 from nslp.formats.tables.table import Schema, Table, read_table
+from nslp.problem import both_ways
 
 RULE_ROLES = ("scanner_cost", "counter_cost", "existing", "allowed")
 _ROLES = (
@@ -139,7 +140,7 @@ def read_graph(table: Table, shapes: Mapping[str, str], groups: Mapping[str, str
         two_way = runs[row] == BOTH and name == links[row]
         graph.add(table.place(row), arc, two_way=two_way)
         if name != links[row]:
-            graph.directions[links[row]] = f"{links[row]}:ab", f"{links[row]}:ba"
+            graph.directions[links[row]] = both_ways(links[row])
         elif two_way and back_times[row] != times[row]:
             graph.arcs[f"{name}:ba"] = replace(graph.arcs[f"{name}:ba"], time=back_times[row])
     for name, (start, end) in zip(names, ends(table), strict=True) if keyed else ():

@@ -13,7 +13,7 @@ from nslp.formats.networks.link_table import RULE_ROLES
 from nslp.formats.tables import cells
 from nslp.formats.tables.cells import Known
 from nslp.formats.tables.table import Table
-from nslp.problem import Allowed, Link, Sensor
+from nslp.problem import Allowed, Link, Sensor, both_ways
 
 _SCANNER = ("scanner", "scanners", "scanning", "platescanner", "camera", "anpr", "alpr", "lpr", "avi")
 _COUNTER = ("counter", "counters", "counting", "loop", "loopcounter", "loopdetector", "detector")
@@ -108,7 +108,7 @@ def _targets(table: Table, graph: Graph | None, used: Collection[str]) -> list[t
     unused = []
     for name in row_ids(table):
         found = known.find(name)
-        links = [found] if found else [link for link in (f"{name}:ab", f"{name}:ba") if link in used]
+        links = [found] if found else [link for link in both_ways(name) if link in used]
         if not links:
             unused.append(name)
         targets.append((found or name, links or [name]))

@@ -16,6 +16,11 @@ from nslp.search.timing.clock import Deadline
 Plan = list[Placement]
 
 
+def missed_by(plan: Plan) -> int:
+    """The weight missed over all phases."""
+    return sum(layout.score for layout in plan)
+
+
 def improve_plan(
     pool: RowPool, caps: list[int], missed: int, seed: int, deadline: Deadline, on_plan: Callable[[Plan], object]
 ) -> int:
@@ -30,7 +35,7 @@ def cheapen_plan(
 ) -> int:
     """One round of looking for as good a plan that spends less. Gives a sum that no such plan gets under."""
     model, spent = _plan_model(pool, caps), plan[-1].size
-    model.between(np.tile(model.relaxation.score, len(caps)), 0, sum(layout.score for layout in plan))
+    model.between(np.tile(model.relaxation.score, len(caps)), 0, missed_by(plan))
     model.minimise(np.pad(model.relaxation.size, ((len(caps) - 1) * pool.variables.count, 0)), spent - 1)
     return min(_solve(model, len(caps), seed, deadline, on_plan), spent)
 

@@ -43,7 +43,8 @@ def solve_lazily(
     def judge(values: Mask) -> bool:
         rows, placement = examine(pool, values, model.relaxation.counters, deadline)
         pool.add(rows)
-        if placement is not None:
+        # A candidate, or its repair, can make every flow known and still break the paper's rule.
+        if placement is not None and pool.instance.follows_rules(placement):
             on_layout(placement)
         rejected.append(bool(rows))
         return sum(rejected) >= (1 if _wants_deeper_cuts(pool) else REJECTS_A_ROUND)

@@ -170,8 +170,7 @@ class SchemeChooser:
         point = self.point
         if placement.size > point.size or placement.score > point.score or placement in self._rank:
             return
-        # A candidate, or its repair, can make every flow known and still break the paper's rule.
-        if not self.instance.follows_rules(placement) or (checked := self.verifier.check(placement)) is None:
+        if (checked := self.verifier.check(placement)) is None:
             return
         if checked[0].key != point.key:
             self._beaten = self._beaten or (checked[0].size <= point.size and checked[0].score <= point.score)

@@ -8,7 +8,7 @@ from nslp.front import StopReason
 from nslp.observability.failures import needed_links
 from nslp.observability.interruption import interruptible
 from nslp.options import Options
-from nslp.search.cpsat.phases import Plan, cheapen_plan, improve_plan
+from nslp.search.cpsat.phases import Plan, cheapen_plan, improve_plan, missed_by
 from nslp.search.instance import Encoding, Placement
 from nslp.search.jit.loader import ready
 from nslp.search.run.search import Search
@@ -29,8 +29,8 @@ _CHEAPENING_SECONDS = 5.0
 
 
 def _rank(plan: Plan) -> tuple[int, int]:
-    """The weight missed over all phases, and then the money spent."""
-    return sum(layout.score for layout in plan), plan[-1].size
+    """The weight missed, and then the money spent."""
+    return missed_by(plan), plan[-1].size
 
 
 class PhaseSearch:
@@ -49,7 +49,7 @@ class PhaseSearch:
 
     @property
     def missed(self) -> int:
-        return sum(layout.score for layout in self.best)
+        return missed_by(self.best)
 
     @property
     def bound(self) -> int:
