@@ -28,8 +28,8 @@ lint: .venv/installed-dev breaking
 	$(BIN)/buf format --diff --exit-code proto
 	$(BIN)/python proto/generate.py --check
 
-wheel: .venv/installed-dev
-	bash .ci/check-wheel
+wheel:
+	PYTHON=$(PYTHON) bash .ci/check-wheel
 
 stubs: .venv/installed-dev
 	$(BIN)/python proto/generate.py

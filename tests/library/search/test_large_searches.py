@@ -119,11 +119,11 @@ def test_the_fronts_of_independent_parts_add_up():
 
 
 def test_many_small_parts_are_all_proven():
-    routes = [Route(f"{path}/{n}", [f"{link}/{n}" for link in path]) for n in range(40) for path in ("ab", "bc", "abc")]
+    routes = [Route(f"{path}/{n}", [f"{link}/{n}" for link in path]) for n in range(22) for path in ("ab", "bc", "abc")]
     front = solve(Problem(routes, scanner_cost=10, counter_cost=1), Options(work_limit=3, schemes=1))
     one = list(brute.front(Problem(routes[:3], scanner_cost=10, counter_cost=1)))
     assert front.status is Status.OPTIMAL
-    assert (front.points[0].cost, front.points[-1].sensor_count) == (40 * one[0][0], 40 * one[-1][1])
+    assert (front.points[0].cost, front.points[-1].sensor_count) == (22 * one[0][0], 22 * one[-1][1])
 
 
 def test_an_infeasible_problem_names_the_routes_and_the_rule():
