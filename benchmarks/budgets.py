@@ -88,7 +88,10 @@ def main() -> None:
     print("| Method |", " | ".join(f"{step:,.0f}" for step in steps), "|\n|---|" + "--:|" * len(steps))
     for name, curve in ({"nslp": ours} | rivals).items():
         print(f"| {name} |", " | ".join(f"{share_at(curve, step):.1%}" for step in steps), "|")
-    print(f"\nnslp: {len(ours)} points in {front.elapsed_seconds:.1f} s; bound {front.share_upper_bound:.1%}.")
+    proven = sum(point.proven for point in front.points)
+    gap = max(point.share_upper_bound - point.observed_share for point in front.points)
+    print(f"\nnslp: {proven} of {len(ours)} points proven in {front.elapsed_seconds:.1f} s; worst gap {gap:.1%}.")
+    print(f"No layout within the budget makes more than {front.share_upper_bound:.1%} known.")
     for name, curve in rivals.items():
         ahead = [cost for cost, share in curve if share > share_at(ours, cost) + 1e-9]
         print(f"{name} is ahead at {len(ahead)} of its {len(curve)} costs {ahead or ''}")
