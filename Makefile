@@ -55,8 +55,9 @@ fuzz: .venv/installed-dev
 soak: .venv/installed-dev
 	$(BIN)/python benchmarks/soak.py
 
+# The pip that comes with Python 3.11 takes twice as long to install the dependencies.
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv --upgrade-deps .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
