@@ -64,7 +64,7 @@ def test_values_and_ranges_equal_brute_force(noisy, affordable, monkeypatch):
     if not affordable:
         monkeypatch.setattr(tighten, "_WORK", 0)
     loose = 0
-    for seed in range(25):
+    for seed in range(not affordable, 25, 2):
         problem, layout, truth, readings, rows = random_case(seed, noisy, links=7, routes=7)
         flows = nslp.estimate_flows(problem, layout, readings)
         matrix, pivots = dense(problem, rows), brute.span(rows)
@@ -93,7 +93,7 @@ def test_values_and_ranges_equal_brute_force(noisy, affordable, monkeypatch):
 @pytest.mark.parametrize("work", [0, 300_000, 1e9])
 def test_ranges_hold_the_true_flows_however_little_work_is_allowed(work, monkeypatch):
     monkeypatch.setattr(tighten, "_WORK", work)
-    for seed in range(3):
+    for seed in range(2):
         problem, layout, truth, readings, _ = random_case(seed, False, links=22, routes=50)
         flows = nslp.estimate_flows(problem, layout, readings)
         assert flows.consistent

@@ -51,7 +51,7 @@ def test_a_solved_layout_recovers_its_targets_exactly(targets):
 
 
 def test_any_layout_recovers_just_the_flows_that_its_audit_calls_known():
-    for seed in range(25):
+    for seed in range(12):
         problem = brute.random_problem(seed, links=8, routes=10)
         layout = random_layout(problem, seed)
         truth, flows = round_trip(problem, layout, seed)

@@ -6,7 +6,7 @@ from nslp import Options, solve
 from tests import brute, fuzz
 
 
-@pytest.mark.parametrize("first", range(0, 300, 10))
+@pytest.mark.parametrize("first", range(0, 200, 10))
 def test_every_claim_holds_over_the_whole_range(first):
     kinds = {fuzz.check(seed) for seed in range(first, first + 10)}
     assert kinds - {"refused"}

@@ -120,7 +120,7 @@ def test_the_fronts_of_independent_parts_add_up():
 
 def test_many_small_parts_are_all_proven():
     routes = [Route(f"{path}/{n}", [f"{link}/{n}" for link in path]) for n in range(22) for path in ("ab", "bc", "abc")]
-    front = solve(Problem(routes, scanner_cost=10, counter_cost=1), Options(work_limit=3, schemes=1))
+    front = solve(Problem(routes, scanner_cost=10, counter_cost=1), Options(work_limit=1, schemes=1))
     one = list(brute.front(Problem(routes[:3], scanner_cost=10, counter_cost=1)))
     assert front.status is Status.OPTIMAL
     assert (front.points[0].cost, front.points[-1].sensor_count) == (22 * one[0][0], 22 * one[-1][1])
