@@ -37,6 +37,7 @@ _LIGHT = {
     "max_presolve_iterations": 1,
     "cp_model_probing_level": 0,
 }
+_SMALL_LP = {"add_lp_constraints_lazily": True, "max_consecutive_inactive_count": 10, "cut_cleanup_target": 100}
 
 
 class Tactic(Enum):
@@ -44,7 +45,7 @@ class Tactic(Enum):
 
     QUICK = MappingProxyType(_LIGHT)
     """For models solved in milliseconds, where presolve and cutting planes cost more than they save."""
-    BRANCH = MappingProxyType(_LIGHT | {"add_lp_constraints_lazily": True})
+    BRANCH = MappingProxyType(_LIGHT | _SMALL_LP | {"use_sat_inprocessing": False})
     """As light, for searches of thousands of nodes: most rows stay out of the LP, so each node is quicker."""
     BOUND = MappingProxyType({"linearization_level": 2, "optimize_with_lb_tree_search": True})
     """Branches to raise the LP bound."""

@@ -1,4 +1,4 @@
-"""Shrinking a problem in which every route is a target: forced scanners, then independent parts."""
+"""Shrinking a problem in which every route is a target: forced scanners, twin links and independent parts."""
 
 from dataclasses import dataclass, replace
 
@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from nslp.observability.groups import UNSCANNED, scan_groups, signatures
-from nslp.observability.incidence import Incidence, Ints, Lists, Mask
+from nslp.observability.groups import UNSCANNED, first_equal, scan_groups, signatures
+from nslp.observability.incidence import Incidence, Ints, Lists, Mask, mask_of
 from nslp.search.instance import Instance, Placement
 from nslp.search.rows.pool import RowPool
 from nslp.search.rows.row import Row, Variables
@@ -19,15 +19,18 @@ class Part:
     """An instance whose first links and whose routes are these of the whole.
 
     Each further link has a scanner in place, and stands for one signature of the whole's fixed scanners.
+    `stand_ins` has, for each link of the whole, the one that takes its place: itself, or a twin.
     """
 
     instance: Instance
     links: Ints
     routes: Ints
+    stand_ins: Ints
 
     def narrow(self, placement: Placement) -> tuple[Mask, Mask]:
         masks = np.zeros((2, self.instance.link_count), np.bool_)
-        masks[:, : len(self.links)] = placement.scanners[self.links], placement.counters[self.links]
+        for mask, placed in zip(masks, (placement.scanners, placement.counters), strict=True):
+            mask[: len(self.links)] = mask_of(self.stand_ins[placed], len(placed))[self.links]
         return masks[0] | self.instance.has_scanner, masks[1]
 
     def widen(self, placement: Placement, scanners: Mask, counters: Mask) -> None:
@@ -37,15 +40,21 @@ class Part:
 
     def widen_rows(self, pool: RowPool, whole: Variables) -> list[Row]:
         """The part's rows, as they hold in the whole once its fixed scanners are in."""
-        markers = np.full(self.instance.link_count - len(self.links), -1)
-        counters, routes = whole.counter.numbers[self.links], whole.needs_counter.numbers[self.routes]
-        names = np.concatenate((self.links, markers, counters, markers, routes))
-        renamed = (Row(row.need, tuple(map(names.item, row.variables))) for row in pool.rows)
+        markers = [[-1]] * (self.instance.link_count - len(self.links))
+        twins = Lists.grouped(self.stand_ins, np.arange(len(self.stand_ins)), len(self.stand_ins))
+        scanners = [twins[link].tolist() for link in self.links.tolist()]
+        counters = [list(map(whole.counter, links)) for links in scanners]
+        routes = whole.needs_counter.numbers[self.routes, None].tolist()
+        names = [*scanners, *markers, *counters, *markers, *routes]
+        renamed = (
+            Row(row.need, tuple(sorted(one for old in row.variables for one in names[old]))) for row in pool.rows
+        )
         return [row for row in renamed if -1 not in row.variables]
 
 
 def whole(instance: Instance) -> Part:
-    return Part(instance, np.arange(instance.link_count), np.arange(instance.route_count))
+    links = np.arange(instance.link_count)
+    return Part(instance, links, np.arange(instance.route_count), links)
 
 
 def shortest_routes(instance: Instance, count: int) -> Instance:
@@ -94,7 +103,8 @@ def split(instance: Instance, fixed: Mask, deadline: Deadline) -> list[Part]:
     sizes = np.bincount(leaders + 1, minlength=len(leaders) + 1)
     routes = np.flatnonzero((leaders == UNSCANNED) | (sizes[leaders + 1] > 1))
     groups, paths = leaders[routes], incidence.routes.take(routes)
-    keep = (instance.can_scan | instance.can_count)[paths.values]
+    stand_ins = _stand_ins(instance, fixed)
+    keep = ((instance.can_scan | instance.can_count) & (stand_ins == np.arange(len(stand_ins))))[paths.values]
     if not incidence.ordered and fixed.any():
         keep &= ~_common(paths, groups, sizes, instance.link_count)
     paths = paths.where(keep)
@@ -111,11 +121,28 @@ def split(instance: Instance, fixed: Mask, deadline: Deadline) -> list[Part]:
         # Out of time, whatever is left stays together.
         rest = deadline.over()
         chosen = members.take(ranked[place:]).values if rest else members[label]
-        parts.append(_part(instance, fixed, routes[chosen], groups[chosen], paths.take(chosen)))
+        part, links = _part(instance, fixed, routes[chosen], groups[chosen], paths.take(chosen))
+        parts.append(Part(part, links, routes[chosen], stand_ins))
         deadline.clock.charge(2e-4)
         if rest:
             break
     return parts
+
+
+def _stand_ins(instance: Instance, fixed: Mask) -> Ints:
+    """For each link without a sensor, the first with the same routes, prices and rules.
+
+    A second sensor on the same routes reads nothing new, unless the order of links or a repeated pass counts.
+    """
+    incidence, links = instance.incidence, np.arange(instance.link_count)
+    if incidence.ordered or incidence.repeats:
+        return links
+    twins = np.where(instance.bare & ~fixed, first_equal(incidence.links), ~links)
+    traits = np.column_stack(
+        (twins, instance.scanner_cost, instance.counter_cost, instance.can_scan, instance.can_count)
+    )
+    _, first, kinds = np.unique(traits, True, True, axis=0)
+    return links[first[kinds.ravel()]]
 
 
 def _common(paths: Lists, groups: Ints, sizes: Ints, link_count: int) -> Mask:
@@ -128,7 +155,7 @@ def _common(paths: Lists, groups: Ints, sizes: Ints, link_count: int) -> Mask:
     return common[passes_of]
 
 
-def _part(instance: Instance, fixed: Mask, routes: Ints, groups: Ints, paths: Lists) -> Part:
+def _part(instance: Instance, fixed: Mask, routes: Ints, groups: Ints, paths: Lists) -> tuple[Instance, Ints]:
     links, renamed = np.unique(paths.values, return_inverse=True)
     scanned = np.flatnonzero(groups != UNSCANNED)
     marked_groups, marker = np.unique(groups[scanned], return_inverse=True)
@@ -148,4 +175,4 @@ def _part(instance: Instance, fixed: Mask, routes: Ints, groups: Ints, paths: Li
         has_counter=extend(instance.has_counter[links] & free, False),
         order=instance.order[routes],
     )
-    return Part(part, links, routes)
+    return part, links
