@@ -69,7 +69,7 @@ class _Attempts:
         self.gaining = tactic if reached > known and tactic is not Tactic.QUICK else None
         self.handicap += _GAIN_HANDICAP if reached > known else 1
 
-    def next_try(self, small: bool, known: int, is_cap: bool) -> tuple[Tactic, float]:
+    def next_try(self, small: bool, known: int, is_cap: bool, fewest: bool) -> tuple[Tactic, float]:
         """A tactic goes on while it gains, for longer each time. Otherwise both get a try, and then the better."""
         quick, cores, bound = (self.reached[tactic] for tactic in (Tactic.QUICK, Tactic.CORES, Tactic.BOUND))
         if not is_cap:
@@ -77,7 +77,10 @@ class _Attempts:
         if small and len(quick) < _QUICK_TRIES:
             return Tactic.QUICK, _FIRST_SLICE * _SLICE_GROWTH ** len(quick)
         hopeful = not small and (not cores or max(cores) >= _HOPEFUL_CORES * known)
-        if self.gaining and self.gaining not in self.running:
+        if fewest and hopeful and Tactic.CORES not in self.running:
+            # The fewest sensors are proven by cores, and the other tactic's small gains would draw the time away.
+            tactic = Tactic.CORES
+        elif self.gaining and self.gaining not in self.running:
             tactic = self.gaining
         elif not hopeful or Tactic.CORES in self.running or (cores and not bound and Tactic.BOUND not in self.running):
             tactic = Tactic.BOUND
@@ -121,7 +124,8 @@ class Prover:
             if len(workspace.pool) > _MOST_ROWS:
                 return
             started, known = allowance.deadline.clock.now(), self._known(workspace.record, goal)
-            tactic, seconds = attempts.next_try(workspace.small, known, goal.is_cap)
+            fewest = workspace.record.score(goal.number) == IMPOSSIBLE
+            tactic, seconds = attempts.next_try(workspace.small, known, goal.is_cap, fewest)
             if 2 * seconds > allowance.left() and (goal.is_cap or allowance.promise < 1):
                 seconds = max(allowance.left(), _FIRST_SLICE)
             deadline = allowance.deadline.within(seconds)
