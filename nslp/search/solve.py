@@ -104,7 +104,7 @@ def _offer_greedy(encoding: Encoding, record: Record, clock: Clock) -> Baseline 
         clock.charge(2e-5)
         return clock.now() > end or clock.reason(_GREEDY_GRACE) is not None
 
-    if (chosen := greedy_scanners(instance, give_up)) is None:
+    if clock.reason(_GREEDY_GRACE) or (chosen := greedy_scanners(instance, give_up)) is None:
         return None
     placement = instance.place(mask_of(chosen, instance.link_count), instance.has_counter)
     record.offer(placement)

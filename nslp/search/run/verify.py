@@ -18,6 +18,8 @@ from nslp.search.timing.clock import Clock
 _GRACE = 0.5
 # For the cube of the number of counters, at worst.
 _GROWTH_SECONDS = 3e-10
+# Most of that work cannot be interrupted, so only this much may start when it would end past the limit.
+_LATE_GROWTH_SECONDS = 0.1
 
 Checked = tuple[Placement, Scheme]
 
@@ -87,7 +89,7 @@ class Verifier:
         growth = None
         # Error growth is only advice, so it gives way to the time limit.
         seconds = _GROWTH_SECONDS * np.count_nonzero(counters) ** 3
-        if seconds < _GRACE or not self._clock.reason(-seconds):
+        if seconds < _LATE_GROWTH_SECONDS or not self._clock.reason(-seconds):
             with interruptible(lambda _: self._late()):
                 growth = error_growth(numbering.incidence, scanners, counters, totals, leaders)
         scheme = Scheme(numbering.ids(scanners), numbering.ids(counters), growth)
