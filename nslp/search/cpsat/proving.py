@@ -98,7 +98,8 @@ class Prover:
         self._attempts: dict[_Goal, _Attempts] = defaultdict(_Attempts)
         prices = workspace.instance.uniform_prices
         self._counts = None
-        if prices and prices[0] < prices[1] and not workspace.small:
+        # The paper's rule has no linear bound to leave only a few numbers of scanners open.
+        if prices and prices[0] < prices[1] and not workspace.small and not workspace.instance.lone_routes:
             self._counts = ScannerCounts(workspace, *prices)
 
     def lead(self, workspace: Workspace, allowance: Allowance) -> Steps:
